@@ -1,0 +1,149 @@
+"""Problems and solutions as NumPy archives: versioned, and never pickled.
+
+docs/formats.md describes the layout. Whatever a release has written, later ones must read.
+"""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from venation.arrays import Floats
+from venation.errors import InputError
+from venation.forcing import InfluenceForcing, MatrixForcing
+from venation.options import Options
+from venation.problem import Problem
+from venation.solution import History, Solution
+from venation.validation import Label
+
+VERSION = 1
+
+Arrays = dict[str, NDArray[Any]]
+
+_SOLUTION_SCALARS = (
+    "cost",
+    "lower_bound",
+    "kirchhoff_residual",
+    "iterations",
+    "runtime",
+    "stop_reason",
+)
+
+
+def pack(arrays: Mapping[str, NDArray[Any]], *, compress: bool = False) -> bytes:
+    """An .npz file. Unlike ``numpy.savez``, this promises equal bytes for equal arrays."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as container:
+        for name, array in sorted({"venation_format": np.array(VERSION), **arrays}.items()):
+            member = zipfile.ZipInfo(f"{name}.npy")
+            member.compress_type = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
+            with container.open(member, "w", force_zip64=True) as file:
+                np.lib.format.write_array(file, np.asarray(array, order="C"), allow_pickle=False)
+    return buffer.getvalue()
+
+
+def unpack(data: bytes) -> Arrays:
+    try:
+        with np.lib.npyio.NpzFile(io.BytesIO(data), allow_pickle=False) as archive:
+            if "venation_format" not in archive:
+                raise InputError("this archive was not written by Venation")
+            version = int(archive["venation_format"])
+            if version > VERSION:
+                raise InputError(f"archive format {version} needs a newer version of Venation")
+            return {name: np.asarray(archive[name]) for name in archive.files}
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, ValueError, TypeError, EOFError, OSError) as error:
+        raise InputError(f"the archive is damaged or holds pickled objects ({error})") from None
+    except MemoryError:
+        raise InputError("the archive declares an array too large for memory") from None
+
+
+def problem_arrays(problem: Problem) -> Arrays:
+    def listed(labels: Sequence[Label]) -> Sequence[Label] | None:
+        return None if isinstance(labels, range) else labels
+
+    forcing = problem._forcing
+    about: dict[str, Any] = {
+        "nodes": problem.n_nodes,
+        "labels": listed(problem.labels),
+        "geographic": problem.geographic,
+    }
+    arrays: Arrays = {"edges": problem.edges, "lengths": problem.lengths}
+    if problem.coordinates is not None:
+        arrays["coordinates"] = problem.coordinates
+    if isinstance(forcing, InfluenceForcing):
+        about["rho"] = forcing.rho
+        arrays |= {"inflow_nodes": forcing.nodes, "inflows": forcing.inflows}
+    else:
+        about["commodity_labels"] = listed(problem.commodity_labels)
+        arrays["forcing_data"] = forcing.matrix.data
+        arrays["forcing_indices"] = forcing.matrix.indices.astype(np.int64)
+        arrays["forcing_indptr"] = forcing.matrix.indptr.astype(np.int64)
+    return arrays | {"problem": _json_array(about)}
+
+
+def read_problem(arrays: Arrays) -> Problem:
+    """The problem in an archive, checked like any other input."""
+    try:
+        about = json.loads(arrays["problem"].tobytes())
+        graph = arrays["edges"], arrays["lengths"]
+        labels = about["labels"] or range(about["nodes"])
+        nodes: dict[str, Any] = {"labels": labels, "coordinates": arrays.get("coordinates")}
+        if "inflows" in arrays:
+            inflows = arrays["inflow_nodes"], arrays["inflows"], about["rho"]
+            problem = Problem.from_inflows(*graph, *inflows, **nodes)
+        else:
+            columns = tuple(arrays[f"forcing_{part}"] for part in ("data", "indices", "indptr"))
+            matrix = sparse.csc_array(columns, shape=(about["nodes"], len(columns[2]) - 1))
+            matrix.check_format(full_check=True)
+            commodities = about["commodity_labels"]
+            problem = Problem.from_arrays(*graph, matrix, commodity_labels=commodities, **nodes)
+            if not problem.notes and matrix.dtype == np.float64 and matrix.has_canonical_format:
+                # Balancing it again would move the last bits, and with them a job's result.
+                problem = replace(problem, _forcing=MatrixForcing(matrix))
+        return replace(problem, geographic=bool(about["geographic"]))
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
+        raise InputError(f"the archive holds no whole problem ({error!r})") from None
+
+
+def solution_arrays(solution: Solution) -> Arrays:
+    """All of a solution but its problem and the per-commodity fluxes."""
+    about = {name: getattr(solution, name) for name in _SOLUTION_SCALARS}
+    history = {f"history_{name}": a for name, a in vars(solution.history).items() if a is not None}
+    return history | {
+        "solution": _json_array(about | {"options": solution.options.to_dict()}),
+        "flux_norm": solution.flux_norm,
+        "conductivity": solution.conductivity,
+        "last_conductivity": solution._last_conductivity,
+    }
+
+
+def read_solution(
+    arrays: Arrays, problem: Problem, stored_flux: Callable[[], Floats] | None = None
+) -> Solution:
+    about = json.loads(arrays["solution"].tobytes())
+    options = Options(**about.pop("options"))
+    history = arrays["history_cost"], arrays["history_lyapunov"], arrays.get("history_lower_bound")
+    return Solution(
+        **about,
+        problem=problem.at_rho(options.rho),
+        options=options,
+        flux_norm=arrays["flux_norm"],
+        history=History(*history),
+        _last_conductivity=arrays["last_conductivity"],
+        _stored_flux=stored_flux,
+    )
+
+
+def _json_array(value: Any) -> NDArray[np.uint8]:
+    return np.frombuffer(json.dumps(value, allow_nan=False).encode(), dtype=np.uint8)

@@ -1,0 +1,46 @@
+"""Array types, and the conversion of what callers pass into them."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from venation.errors import InputError
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def frozen(array: _Array) -> _Array:
+    array.flags.writeable = False
+    return array
+
+
+def as_floats(values: ArrayLike, name: str) -> Floats:
+    """A finite, real, C-ordered copy of ``values``."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("it is complex")
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be an array of real numbers: {error}") from None
+    refuse_first(~np.isfinite(array), array, name, "not finite")
+    return array
+
+
+def as_indices(values: ArrayLike, name: str) -> Indices:
+    """A copy of ``values`` as node numbers."""
+    array = as_floats(values, name)
+    wrong = (array < 0) | (array != np.floor(array)) | (array > 2**53)
+    refuse_first(wrong, array, name, "not a node number (0, 1, 2, ...)")
+    return array.astype(np.int64)
+
+
+def refuse_first(wrong: Mask, array: NDArray[Any], name: str, cause: str) -> None:
+    """Name the first entry of ``array`` that is ``wrong``, if any is."""
+    if wrong.any():
+        where = tuple(int(i) for i in np.argwhere(wrong)[0])
+        raise InputError(f"{name}{list(where)} is {array[where]:g}, which is {cause}")

@@ -1,0 +1,88 @@
+"""The forcing, written out densely a block of commodities at a time."""
+
+from collections.abc import Callable
+from math import ceil
+
+import numpy as np
+
+from venation.arrays import Floats, Indices
+from venation.forcing import Forcing, MatrixForcing
+from venation.jit import BLOCK, FLOATS, INT, INTS, VOID, kernel
+from venation.lanes import LANES, load, splat, store
+
+# A block should fit the level-2 cache. Where it cannot, rows of a few cache lines are fastest.
+_CACHED_VALUES = 2**16
+_WIDTHS = (2 * LANES, 10 * LANES)
+_CACHE_LINE = 64
+
+
+class Blocks:
+    """Fills (rows, width) arrays with ``forcing / unit``; node n is added into row ``rows[n]``."""
+
+    def __init__(self, forcing: Forcing, unit: float, rows: Indices) -> None:
+        n_nodes, count = forcing.shape
+        widest = min(max(_CACHED_VALUES // n_nodes, _WIDTHS[0]), _WIDTHS[1])
+        self.width = ceil(count / ceil(count / widest) / LANES) * LANES
+        self.starts = range(0, count, self.width)
+        self._kernel: Callable[..., None]
+        self._arrays: tuple[Indices | Floats, ...]
+        if isinstance(forcing, MatrixForcing):
+            matrix = forcing.matrix
+            self._kernel = _fill_from_columns
+            self._arrays = matrix.indptr.astype(np.int64), rows[matrix.indices], matrix.data / unit
+        else:
+            self._kernel = _fill_from_inflows
+            shares = self.padded(forcing.shares).reshape(-1, self.width)
+            self._arrays = rows[forcing.nodes], forcing.throughput / unit, shares
+
+    def padded(self, per_commodity: Floats) -> Floats:
+        """The vector, with zeros for the columns that fill up the last block."""
+        padding = np.zeros(len(self.starts) * self.width - len(per_commodity))
+        return np.concatenate([per_commodity, padding])
+
+    def allocate(self, n_rows: int) -> Floats:
+        """An array for one block, aligned so that no vector load straddles two cache lines."""
+        size = n_rows * self.width
+        raw = np.zeros(size + _CACHE_LINE // 8)
+        offset = -raw.ctypes.data % _CACHE_LINE // 8
+        return raw[offset : offset + size].reshape(n_rows, self.width)
+
+    def fill(self, start: int, block: Floats) -> None:
+        """Write the commodities from ``start`` on. Columns past the last one are zero."""
+        self._kernel(*self._arrays, start, block)
+
+
+@kernel(VOID(BLOCK))
+def _clear(block: Floats) -> None:
+    for row in range(block.shape[0]):
+        for c in range(0, block.shape[1], LANES):
+            store(block, row, c, splat(0.0))
+
+
+@kernel(VOID(INTS, INTS, FLOATS, INT, BLOCK))
+def _fill_from_columns(
+    column_starts: Indices, rows: Indices, values: Floats, start: int, block: Floats
+) -> None:
+    _clear(block)
+    for c in range(min(block.shape[1], len(column_starts) - 1 - start)):
+        for entry in range(column_starts[start + c], column_starts[start + c + 1]):
+            block[rows[entry], c] += values[entry]
+
+
+@kernel(VOID(INTS, FLOATS, BLOCK, INT, BLOCK))
+def _fill_from_inflows(
+    rows: Indices, inflows: Floats, shares: Floats, start: int, block: Floats
+) -> None:
+    """S_ji = −g_j · share_i for j ≠ i, and S_ii = g_i. ``shares`` has one row per block."""
+    width = block.shape[1]
+    number = start // width
+    _clear(block)
+    for j in range(len(rows)):
+        row, own = rows[j], j - start
+        is_source = 0 <= own < width
+        before = block[row, own] if is_source else 0.0
+        for c in range(0, width, LANES):
+            taken = splat(inflows[j]) * load(shares, number, c)
+            store(block, row, c, load(block, row, c) - taken)
+        if is_source:
+            block[row, own] = before + inflows[j]

@@ -1,0 +1,46 @@
+"""Lower bounds on the optimal cost for β ≤ 1, from any potentials p.
+
+With slopes g = ‖Δp‖/ℓ and work W = Σ p·S, every flux that obeys Kirchhoff's law has
+W = Σ Δp·F ≤ Σ ℓ g ‖F‖. Each bound turns that into a floor under Σ ℓ ‖F‖^Γ.
+"""
+
+import numpy as np
+
+from venation.arrays import Floats
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    return max(0.0, 1 - bound / cost) if cost > 0 else 0.0
+
+
+def lower_bound(
+    lengths: Floats, slopes: Floats, work: float, gamma: float, largest_flux: float
+) -> float:
+    """``largest_flux`` must bound ‖F‖ on every edge of some optimum."""
+    if work <= 0 or not slopes.any():
+        return 0.0
+    if gamma <= 1:
+        return _linear_bound(lengths, slopes, work, largest_flux)
+    return _holder_bound(lengths, slopes, work, gamma)
+
+
+def _holder_bound(lengths: Floats, slopes: Floats, work: float, gamma: float) -> float:
+    """W^Γ / (Σ ℓ g^q)^(Γ−1) with q = Γ/(Γ−1), which is huge near β = 1: so scale g to 1 first."""
+    steepest = slopes.max()
+    spread = lengths @ (slopes / steepest) ** (gamma / (gamma - 1))
+    return float((work / steepest) ** gamma / spread ** (gamma - 1))
+
+
+def _linear_bound(lengths: Floats, slopes: Floats, work: float, largest_flux: float) -> float:
+    """The most that (W − U Σ ℓ max(g − s, 0)) / s reaches over s > 0, where ‖F‖ ≤ U.
+
+    s = max g gives Hölder's W / max g, which one stray edge can spoil. A lower s pays for the few
+    steeper edges instead, as if each carried U. The best s is the slope at which U Σ ℓ g, summed
+    from the steepest edge down, reaches W.
+    """
+    order = slopes.argsort()[::-1]
+    slopes, lengths = slopes[order], lengths[order]
+    reached = int((lengths * slopes).cumsum().searchsorted(work / largest_flux))
+    cut = min(reached, int(np.count_nonzero(slopes)) - 1)
+    penalty = largest_flux * (lengths[:cut] @ (slopes[:cut] - slopes[cut]))
+    return float((work - penalty) / slopes[cut])

@@ -1,0 +1,78 @@
+"""Records of options that carry their own help and limits, for checks, flags and docs to share."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+from venation.errors import InputError, suggestion
+
+OptionValue = float | int | str | None
+
+
+@dataclass(frozen=True)
+class Spec:
+    """What one option means, and which values it takes."""
+
+    help: str
+    kind: type[float] | type[int] | type[str] = float
+    choices: tuple[str, ...] = ()
+    low: float = 0.0
+    high: float = math.inf
+    ends: str = "()"  # Interval notation: a square bracket includes its end.
+
+    @property
+    def domain(self) -> str:
+        if self.choices:
+            return "one of " + ", ".join(self.choices)
+        if self.kind is str:
+            return "text"
+        if self.kind is int:
+            return f"a whole number from {self.low} to {self.high}"
+        if self.high == math.inf:
+            return f"a number {'above' if self.ends[0] == '(' else 'of at least'} {self.low:g}"
+        return f"a number in {self.ends[0]}{self.low:g}, {self.high:.5g}{self.ends[1]}"
+
+    def checked(self, name: str, value: object) -> float | int | str:
+        """``value`` as a plain Python value of this option's kind."""
+        if self.kind is str:
+            if isinstance(value, str) and value and value in (self.choices or [value]):
+                return str(value)
+        elif self._holds(value):
+            return self.kind(value)  # type: ignore[call-overload,arg-type]
+        raise InputError(f"{name} must be {self.domain}, not {value!r}")
+
+    def _holds(self, value: Any) -> bool:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            return False
+        number: Any = value
+        above = number >= self.low if self.ends[0] == "[" else number > self.low
+        below = number <= self.high if self.ends[1] == "]" else number < self.high
+        if not (above and below and number < 1e300):
+            return False
+        return self.kind is float or isinstance(value, Integral) or float(number).is_integer()
+
+
+def option(default: OptionValue, help: str, **domain: Any) -> Any:
+    return field(default=default, metadata={"spec": Spec(help, **domain)})
+
+
+def specs(record: Any) -> dict[str, Spec]:
+    return {item.name: item.metadata["spec"] for item in fields(record)}
+
+
+def check_fields(record: Any) -> None:
+    """Check each field of a frozen record, and replace it by its plain value."""
+    for item in fields(record):
+        value = getattr(record, item.name)
+        if value is not None or item.default is not None:
+            object.__setattr__(record, item.name, item.metadata["spec"].checked(item.name, value))
+
+
+def known_and_set(given: Mapping[str, Any], known: Mapping[str, Spec]) -> dict[str, Any]:
+    """``given`` without its Nones, which stand for defaults. An unknown name is an error."""
+    for name in given:
+        if name not in known:
+            raise InputError(f"there is no option {name!r}{suggestion(name, known)}")
+    return {name: value for name, value in given.items() if value is not None}

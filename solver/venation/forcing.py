@@ -1,0 +1,114 @@
+"""The forcing S: what each commodity injects (+) and takes out (−) at each node.
+
+Neither form ever holds a dense N × M array.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from venation.arrays import Floats, Indices
+
+
+class Imbalance(NamedTuple):
+    """A commodity that does not sum to zero over one connected part."""
+
+    commodity: int
+    part: int
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixForcing:
+    """Any forcing, as a sparse matrix with one column per commodity."""
+
+    matrix: sparse.csc_array
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.shape
+
+    @cached_property
+    def throughput(self) -> Floats:
+        """The total that each commodity injects."""
+        return np.asarray(abs(self.matrix).sum(axis=0)) / 2
+
+    def column(self, commodity: int) -> Floats:
+        return np.asarray(self.matrix[:, [commodity]].toarray()).ravel()
+
+    def imbalance(self, parts: Indices, tolerance: float) -> Imbalance | None:
+        """The first sum over a part that exceeds ``tolerance`` of its commodity's throughput."""
+        keys, groups = self._groups(parts)
+        commodities, where = np.divmod(keys, len(parts))
+        sums = np.bincount(groups, self.matrix.data)
+        wrong = np.flatnonzero(abs(sums) > tolerance * self.throughput[commodities])
+        return Imbalance(int(commodities[wrong[0]]), int(where[wrong[0]])) if len(wrong) else None
+
+    def balanced(self, parts: Indices) -> tuple["MatrixForcing", int]:
+        """The forcing with each part's excess taken from its entries in proportion to their size.
+
+        Also returns how many commodities were off by more than double precision explains.
+        """
+        keys, groups = self._groups(parts)
+        values = self.matrix.data
+        excess = np.bincount(groups, values) / np.bincount(groups, abs(values))
+        repaired = self.matrix.copy()
+        repaired.data = values - excess[groups] * abs(values)
+        repaired.eliminate_zeros()
+        return MatrixForcing(repaired), len(np.unique(keys[abs(excess) > 1e-12] // len(parts)))
+
+    def _groups(self, parts: Indices) -> tuple[Indices, Indices]:
+        """Group the stored entries by commodity and part."""
+        commodities = np.repeat(np.arange(self.shape[1]), np.diff(self.matrix.indptr))
+        return np.unique(commodities * len(parts) + parts[self.matrix.indices], return_inverse=True)
+
+
+@dataclass(frozen=True, eq=False)
+class InfluenceForcing:
+    """The influence assignment.
+
+    With inflows g of total G, commodity i injects g_i at ``nodes[i]`` and takes out
+    g_i g_j / (G − g_i) at every other ``nodes[j]``.
+    """
+
+    n_nodes: int
+    nodes: Indices
+    inflows: Floats
+    rho: float
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.n_nodes, len(self.nodes)
+
+    @cached_property
+    def throughput(self) -> Floats:
+        """g: the inflows, moved by ρ toward their mean."""
+        return (1 - self.rho) * self.inflows + self.rho * self.inflows.mean()
+
+    @cached_property
+    def shares(self) -> Floats:
+        """g_i / (G − g_i). The others are summed, since G − g_i cancels when g_i dominates."""
+        inflows = self.throughput
+        others = np.zeros_like(inflows)
+        others[1:] += np.cumsum(inflows[:-1])
+        others[:-1] += np.cumsum(inflows[:0:-1])[::-1]
+        return np.divide(inflows, others, out=np.zeros_like(inflows), where=others > 0)
+
+    def column(self, commodity: int) -> Floats:
+        column = np.zeros(self.n_nodes)
+        column[self.nodes] = -self.shares[commodity] * self.throughput
+        column[self.nodes[commodity]] = self.throughput[commodity]
+        return column
+
+    def imbalance(self, parts: Indices, tolerance: float) -> Imbalance | None:
+        """Every inflow travels to every other, so any split is an imbalance, however small."""
+        active = np.flatnonzero(self.throughput)
+        where = parts[self.nodes[active]]
+        if len(active) == 1 or (where != where[:1]).any():
+            return Imbalance(int(active[0]), int(where[0]))
+        return None
+
+
+Forcing = MatrixForcing | InfluenceForcing

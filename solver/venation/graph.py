@@ -1,0 +1,61 @@
+"""Connectivity of a graph given as an (E, 2) array of node numbers."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from venation.arrays import Floats, Indices
+
+
+def adjacency(n_nodes: int, edges: Indices, values: Floats | None = None) -> sparse.csr_array:
+    """One entry per edge, in the direction given. Parallel edges add up."""
+    values = np.ones(len(edges)) if values is None else values
+    ends = edges.astype(np.int32)
+    return sparse.csr_array((values, (ends[:, 0], ends[:, 1])), shape=(n_nodes, n_nodes))
+
+
+def incidence(n_nodes: int, edges: Indices) -> sparse.csc_array:
+    """The N × E matrix B, with +1 at an edge's first node and −1 at its second."""
+    count = len(edges)
+    entries = (np.tile([1.0, -1.0], count), edges.flatten(), np.arange(0, 2 * count + 1, 2))
+    return sparse.csc_array(entries, shape=(n_nodes, count))
+
+
+def connected_parts(n_nodes: int, edges: Indices) -> Indices:
+    """For each node, the number (0, 1, ...) of the connected part that holds it."""
+    _, parts = csgraph.connected_components(adjacency(n_nodes, edges), directed=False)
+    return np.asarray(parts, dtype=np.int64)
+
+
+def cycle_rank(n_nodes: int, edges: Indices) -> int:
+    """The number of independent loops: edges − nodes + connected parts."""
+    return len(edges) - n_nodes + int(connected_parts(n_nodes, edges).max()) + 1
+
+
+def first_of_each_pair(n_nodes: int, edges: Indices, preferred: Indices) -> Indices:
+    """``preferred``, a list of edges, less self-loops and repeats of an earlier pair of nodes."""
+    low, high = np.sort(edges[preferred], axis=1).T
+    _, first = np.unique(low * n_nodes + high, return_index=True)
+    first.sort()
+    return preferred[first[low[first] != high[first]]]
+
+
+def spanning_forest(n_nodes: int, edges: Indices, preferred: Indices) -> tuple[Indices, Indices]:
+    """The spanning forest that takes edges greedily in the order of ``preferred``.
+
+    Returns the nodes that have a parent, children before their parents, and each one's edge to it.
+    """
+    simple = first_of_each_pair(n_nodes, edges, preferred)
+    # One extra node, joined to all by edges of the last rank, gives the trees a common root.
+    nodes = np.arange(n_nodes)
+    joined = np.vstack([edges[simple], np.column_stack([nodes, np.full(n_nodes, n_nodes)])])
+    ranks = np.arange(1.0, len(joined) + 1)
+    tree = csgraph.minimum_spanning_tree(adjacency(n_nodes + 1, joined, ranks))
+    order, parents = csgraph.breadth_first_order(tree, n_nodes, directed=False)
+
+    taken = simple[tree.data[tree.data <= len(simple)].astype(np.int64) - 1]
+    first, second = edges[taken].T
+    edge_to_parent = np.full(n_nodes + 1, -1)
+    edge_to_parent[np.where(parents[first] == second, first, second)] = taken
+    children = order[edge_to_parent[order] >= 0][::-1].astype(np.int64)
+    return children, edge_to_parent[children]

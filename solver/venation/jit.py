@@ -1,0 +1,37 @@
+"""How kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from numba import types
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+VOID, BOOL, INT, FLOAT = types.void, types.boolean, types.int64, types.float64
+INTS = types.Array(INT, 1, "C", readonly=True)
+PAIRS = types.Array(INT, 2, "C", readonly=True)
+# Unsigned, so that Numba emits no test for negative indices in scalar inner loops.
+POSITIONS = types.Array(types.uint64, 1, "C", readonly=True)
+FLOATS = types.Array(FLOAT, 1, "C", readonly=True)
+OUT = types.Array(FLOAT, 1, "C")
+BLOCK = types.Array(FLOAT, 2, "C")
+
+
+def kernel(signature: Any) -> Callable[[_Function], _Function]:
+    """Compile at import, for one signature, and cache the machine code on disk.
+
+    Compiling up front keeps it out of measured runtimes and lets forked workers share the code.
+    Kernels release the GIL, so heartbeats run during a solve. Sums may be reordered, which lets
+    them vectorise; nothing else of fast-math is allowed.
+    """
+    flags = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+
+    def compile_(function: _Function) -> Any:
+        try:
+            # Numba tries NUMBA_CACHE_DIR, the package's folder, then the user's cache folder.
+            return numba.njit(signature, cache=True, **flags)(function)
+        except (RuntimeError, OSError):  # None of them can be written, or the disk is full.
+            return numba.njit(signature, **flags)(function)
+
+    return compile_

@@ -1,0 +1,112 @@
+"""Sixteen commodities as one value, for use inside kernels.
+
+LLVM can vectorise a loop over a row, but it tests the rows for overlap on each entry to the loop
+and keeps nothing in registers between loops, and with rows this short that takes most of the time.
+These few operations give it vectors outright; it splits them to suit the processor.
+
+Numba's disk cache notices changes to a kernel's own file only. After editing this one, delete the
+cached ``.nbi`` files and, for a release, edit the files that import it too.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 16
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_FLAGS = ("contract",)
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    pass
+
+
+_LANES = _Lanes("lanes")
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind = signature.args[0]
+    block = context.make_array(kind)(context, builder, arguments[0])
+    first = cgutils.get_item_pointer(context, builder, kind, block, arguments[1:3])
+    return builder.bitcast(first, _VECTOR.as_pointer())
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def load(typing: Any, block: Any, row: Any, column: Any) -> Any:
+    """``block[row, column:column + LANES]``."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8, typ=_VECTOR)
+
+    return _LANES(block, types.intp, types.intp), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def store(typing: Any, block: Any, row: Any, column: Any, value: Any) -> Any:
+    """``block[row, column:column + LANES] = value``."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[3], _address(context, builder, signature, arguments), align=8)
+
+    return types.void(block, types.intp, types.intp, _LANES), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def splat(typing: Any, number: Any) -> Any:
+    """``number`` in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(_VECTOR(None), arguments[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+    return _LANES(types.float64), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def magnitude(typing: Any, value: Any) -> Any:
+    """The absolute value of each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _call(builder, "llvm.fabs", _VECTOR, arguments)
+
+    return _LANES(_LANES), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def total(typing: Any, value: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        zero = ir.DoubleType()(0.0)
+        return _call(builder, "llvm.vector.reduce.fadd", zero.type, [zero, *arguments])
+
+    return types.float64(_LANES), emit
+
+
+def _call(builder: Any, name: str, result: Any, arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"{name}.v{LANES}f64")
+    return builder.call(function, arguments, fastmath=("reassoc",))
+
+
+def _define(symbol: Any, instruction: str) -> None:
+    def typer(left: Any, right: Any) -> Any:
+        return _LANES if left == right == _LANES else None
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*arguments, flags=_FLAGS)
+
+    type_callable(symbol)(lambda context: typer)
+    lower_builtin(symbol, _LANES, _LANES)(emit)
+
+
+_define(operator.add, "fadd")
+_define(operator.iadd, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")

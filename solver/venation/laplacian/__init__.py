@@ -1,0 +1,30 @@
+"""Solvers for Kirchhoff's law, B diag(w) Bᵀ p = S, on one graph with changing weights w ≥ 0."""
+
+from typing import Protocol
+
+from venation.arrays import Floats, Indices
+from venation.laplacian.ldl import Ldl
+from venation.laplacian.lu import GroundedLu, superlu, umfpack
+
+
+class Laplacian(Protocol):
+    """Edges of weight zero are absent, and each part that remains is grounded at one node."""
+
+    rows: Indices
+    """The row of a block that holds each node."""
+
+    def factor(self, weights: Floats) -> None: ...
+
+    def solve(self, block: Floats) -> float:
+        """Replace the (N, b) forcing in ``block`` by its potentials, and return Σ p·S.
+
+        b must be a multiple of `lanes.LANES`.
+        """
+        ...
+
+
+def laplacian(backend: str, n_nodes: int, edges: Indices) -> Laplacian:
+    """The named back end, set up for a graph that has no self-loops."""
+    if backend == "ldl":
+        return Ldl(n_nodes, edges)
+    return GroundedLu(n_nodes, edges, {"superlu": superlu, "umfpack": umfpack}[backend])

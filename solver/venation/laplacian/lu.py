@@ -1,0 +1,97 @@
+"""Back ends on general sparse LU factorisations: SciPy's SuperLU and scikit-umfpack."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from venation.arrays import Floats, Indices
+from venation.errors import VenationError
+from venation.extras import require_backend
+from venation.graph import connected_parts, incidence
+
+Solve = Callable[[Floats], Floats]
+Factorise = Callable[[sparse.csc_array], Solve]
+
+# LU subtracts, so weights more than sixteen decades apart can cancel to a zero pivot. Only when
+# that happens are the weakest raised, to these shares of the strongest in turn.
+_WEIGHT_FLOORS = (0.0, 1e-14, 1e-11)
+
+
+class _SingularError(Exception):
+    pass
+
+
+class GroundedLu:
+    """Removes one node from each connected part, and factors what is left."""
+
+    def __init__(self, n_nodes: int, edges: Indices, factorise: Factorise) -> None:
+        self.rows = np.arange(n_nodes)
+        self._edges = edges
+        self._incidence = incidence(n_nodes, edges).tocsr()
+        self._factorise = factorise
+        self._free = self.rows[:0]
+        self._solve: Solve = np.copy
+
+    def factor(self, weights: Floats) -> None:
+        self._free = self._free_nodes(weights)
+        if not len(self._free):
+            return
+        reduced = self._incidence[self._free]
+        for floor in _WEIGHT_FLOORS:
+            raised = np.where(weights > 0, np.maximum(weights, floor * weights.max()), 0.0)
+            try:
+                self._solve = self._factorise(sparse.csc_array((reduced * raised) @ reduced.T))
+            except _SingularError:
+                continue
+            return
+        raise VenationError("the conductivities span too many decades for LU; use backend ldl")
+
+    def solve(self, block: Floats) -> float:
+        where = np.ix_(self._free, np.flatnonzero(block.any(axis=0)))
+        forcing = block[where]
+        potentials = self._solve(forcing) if forcing.size else forcing
+        block[:] = 0.0
+        block[where] = potentials
+        return float((potentials * forcing).sum())
+
+    def _free_nodes(self, weights: Floats) -> Indices:
+        """All nodes but the best-connected of each part: as ground it leaves least to cancel."""
+        parts = connected_parts(len(self.rows), self._edges[weights > 0])
+        strongest_first = np.argsort(-(abs(self._incidence) @ weights), kind="stable")
+        _, first = np.unique(parts[strongest_first], return_index=True)
+        return np.delete(self.rows, strongest_first[first])
+
+
+def superlu(matrix: sparse.csc_array) -> Solve:
+    try:
+        factors = splu(
+            matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
+        )
+    except RuntimeError as error:
+        if "singular" not in str(error):
+            raise
+        raise _SingularError from error
+    return factors.solve
+
+
+def umfpack(matrix: sparse.csc_array) -> Solve:
+    require_backend("umfpack")
+    from scikits import umfpack as library
+
+    matrix.sort_indices()
+    matrix.indices, matrix.indptr = matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64)
+    # Wide-ranging conductivities are the normal case here, not one to warn about.
+    context = library.UmfpackContext("dl", maxCond=np.inf)
+    with warnings.catch_warnings(action="error", category=library.UmfpackWarning):
+        try:
+            context.numeric(matrix)
+        except library.UmfpackWarning as error:
+            raise _SingularError from error
+
+    def solve(forcing: Floats) -> Floats:
+        return np.column_stack([context.solve(library.UMFPACK_A, matrix, b) for b in forcing.T])
+
+    return solve

@@ -1,0 +1,27 @@
+"""The largest input that Venation accepts. docs/formats.md states these to users."""
+
+from venation.errors import InputError
+
+FILE_BYTES = 512 * 2**20
+SPREADSHEET_CELLS = 20_000_000
+MATRIX_CELLS = 100_000_000
+NODES = 10_000_000
+EDGES = 20_000_000
+COMMODITIES = 2_000_000
+
+# Within these, no cost or conductivity leaves the range of a double at any β.
+LARGEST_VALUE = 1e100
+SMALLEST_SCALE = 1e-100
+
+
+def check_count(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} are more than the limit of {limit:,}")
+
+
+def check_scale(largest: float, what: str) -> None:
+    if largest > LARGEST_VALUE or 0 < largest < SMALLEST_SCALE:
+        raise InputError(
+            f"the largest {what}, {largest:g}, is outside {SMALLEST_SCALE:g} to "
+            f"{LARGEST_VALUE:g}; change its unit"
+        )

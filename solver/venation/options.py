@@ -1,0 +1,116 @@
+"""The solver's options, declared once.
+
+Command-line flags, sweep axes, stored parameters and the reference page all derive from `Options`.
+"""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from venation.declaring import OptionValue, Spec, check_fields, known_and_set, option, specs
+from venation.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """One validated set of solver options.
+
+    >>> Options.of(gamma=1.2, method="dynamics").beta
+    0.5
+    """
+
+    beta: float = option(
+        1.0, "The exponent β. Below 1 traffic spreads out; above 1 it gathers in trunks.", high=2
+    )
+    method: str = option(
+        "auto",
+        "The accelerated method, or one of the paper's two.",
+        kind=str,
+        choices=("auto", "dynamics", "fixed-point"),
+    )
+    coupling: str = option(
+        "l2",
+        "The norm that joins the commodities on an edge. l1 has no descent guarantee and no "
+        "certificate.",
+        kind=str,
+        choices=("l2", "l1"),
+    )
+    backend: str = option(
+        "ldl", "The linear solver.", kind=str, choices=("ldl", "umfpack", "superlu")
+    )
+    seed: int = option(
+        0, "Seeds the random start and the breaking of ties.", kind=int, high=2**32 - 1, ends="[]"
+    )
+    rho: float | None = option(
+        None,
+        "Moves each inflow this far toward the mean. For demand given as inflows; unset, the "
+        "problem's own value holds.",
+        high=1,
+        ends="[]",
+    )
+    budget: float | None = option(
+        None, "The budget K. It rescales the conductivities; fluxes and cost stay the same."
+    )
+    tol: float | None = option(
+        None,
+        "The relative gap to certify or, with no certificate, the relative change of flux to stop "
+        "at. Unset, it is 1e-6, or 1e-4 at β = 1.",
+        high=1,
+    )
+    abs_tol: float | None = option(
+        None,
+        "Stop on the paper's absolute rule instead of tol. It uses 1e-3 for dynamics and 1e-5 for "
+        "fixed-point.",
+    )
+    max_iter: int = option(
+        10_000, "The most steps to take.", kind=int, low=1, high=10**7, ends="[]"
+    )
+    time_limit: float | None = option(None, "Take no further step after this many seconds.")
+    time_step: float = option(0.5, "The longest Euler step of dynamics.", high=1, ends="(]")
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+        if self.abs_tol is not None and self.method == "auto":
+            raise InputError("abs_tol is the paper's rule: it needs method dynamics or fixed-point")
+
+    @classmethod
+    def of(cls, **given: Any) -> Self:
+        """Options from keywords. ``gamma`` may stand for ``beta``, and None means the default."""
+        given = known_and_set(given, SPECS)
+        if "gamma" in given:
+            if "beta" in given:
+                raise InputError("give beta or gamma, not both: each fixes the other")
+            gamma = float(SPECS["gamma"].checked("gamma", given.pop("gamma")))
+            # Fifteen digits make gamma=1.2 the same job as beta=0.5.
+            given["beta"] = float(f"{(4 - 3 * gamma) / (2 - gamma):.15g}")
+        return cls(**given)
+
+    @property
+    def gamma(self) -> float:
+        """The cost exponent Γ = 2(2 − β)/(3 − β)."""
+        return cost_exponent(self.beta)
+
+    @property
+    def tolerance(self) -> float:
+        """``tol``, or its default at this β."""
+        return self.tol or (1e-4 if self.beta == 1 else 1e-6)
+
+    @property
+    def certifiable(self) -> bool:
+        """Whether duality bounds the optimum from below."""
+        return self.beta <= 1 and self.coupling == "l2"
+
+    def to_dict(self) -> dict[str, OptionValue]:
+        return asdict(self)
+
+
+def cost_exponent(beta: float) -> float:
+    return 2 * (2 - beta) / (3 - beta)
+
+
+_DECLARED = specs(Options)
+
+SPECS: dict[str, Spec] = {
+    "beta": _DECLARED["beta"],
+    "gamma": Spec("The cost exponent Γ = 2(2 − β)/(3 − β), in place of beta.", high=4 / 3),
+    **_DECLARED,
+}

@@ -1,0 +1,168 @@
+"""The result of a solve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from venation.arrays import Floats, frozen
+from venation.certificate import relative_gap
+from venation.network import Network
+from venation.options import Options
+from venation.problem import Problem
+from venation.trimming import checked_threshold, default_threshold
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """One entry per step: its cost, its Lyapunov value, and the best lower bound up to it."""
+
+    cost: Floats
+    lyapunov: Floats
+    lower_bound: Floats | None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Solution:
+    """Fluxes that obey Kirchhoff's law, what they cost, and how they were reached.
+
+    Norms are those of the coupling. For β > 1 a solution is a local minimum.
+    """
+
+    problem: Problem
+    options: Options
+    cost: float
+    lower_bound: float | None
+    kirchhoff_residual: float
+    iterations: int
+    runtime: float
+    stop_reason: str
+    flux_norm: Floats
+    history: History
+    # What the fluxes are built from, in the circuit's units. `conductivity` is one update further.
+    _last_conductivity: Floats
+    _stored_flux: Callable[[], Floats] | None = None
+
+    def __post_init__(self) -> None:
+        frozen(self.flux_norm)
+
+    @property
+    def converged(self) -> bool:
+        return self.stop_reason in ("gap", "stationary", "trivial")
+
+    @property
+    def gap(self) -> float | None:
+        """1 − lower_bound / cost."""
+        return None if self.lower_bound is None else relative_gap(self.cost, self.lower_bound)
+
+    @cached_property
+    def conductivity(self) -> Floats:
+        """μ = ‖F‖^(2/(3−β)), or that rescaled so that Σ ℓ μ^(2−β) = K^(2−β) under a budget K."""
+        with np.errstate(divide="ignore", over="ignore", under="ignore"):
+            stationary = np.log(self.flux_norm) * 2 / (3 - self.options.beta)
+            return frozen(np.exp(stationary + self._log_rescaling))
+
+    @property
+    def dissipation(self) -> float:
+        """½ Σ ℓ ‖F‖²/μ."""
+        return self._rescaled(self.cost / 2, -1)
+
+    @property
+    def infrastructure_cost(self) -> float:
+        """Σ ℓ μ^(2−β) / (2(2−β))."""
+        power = 2 - self.options.beta
+        return self._rescaled(self.cost / (2 * power), power)
+
+    @property
+    def lyapunov(self) -> float:
+        """Dissipation plus infrastructure cost. Without a budget it is cost / Γ."""
+        return self.dissipation + self.infrastructure_cost
+
+    @property
+    def _log_rescaling(self) -> float:
+        """The log of the factor that puts μ on budget; near β = 2 the factor itself overflows."""
+        if self.options.budget is None or not self.cost:
+            return 0.0
+        return float(np.log(self.options.budget) - np.log(self.cost) / (2 - self.options.beta))
+
+    def _rescaled(self, value: float, power: float) -> float:
+        with np.errstate(over="ignore", under="ignore"):
+            return float(value * np.exp(power * self._log_rescaling))
+
+    @cached_property
+    def flux(self) -> Floats:
+        """(E, M) fluxes, positive from ``edges[e, 0]`` to ``edges[e, 1]``. Built on first use."""
+        if self._stored_flux:
+            return frozen(self._stored_flux())
+        from venation.circuit import Circuit
+        from venation.routing import flux_blocks
+
+        # A worker may have had UMFPACK where the reader of its result has not.
+        backend = "ldl" if self.options.backend == "umfpack" else self.options.backend
+        circuit = Circuit(self.problem, backend)
+        flux = np.empty((self.problem.n_edges, self.problem.n_commodities))
+        for start, _, block in flux_blocks(circuit, self._last_conductivity):
+            flux[:, start : start + block.shape[1]] = block * circuit.flux_unit
+        return frozen(flux)
+
+    @cached_property
+    def _default_threshold(self) -> float:
+        return default_threshold(self.problem, self.flux_norm)
+
+    def trim(self, threshold: float | None = None) -> Network:
+        """The network without the edges whose ‖F‖ is under ``threshold``; 0 keeps them all.
+
+        The default lies in the gap between negligible and real fluxes, and never separates a
+        commodity's sources from its sinks.
+        """
+        chosen = self._default_threshold if threshold is None else checked_threshold(threshold)
+        return Network(self, chosen)
+
+    @property
+    def loops(self) -> int:
+        """The cycle rank of the network after default trimming."""
+        return self.trim().loops
+
+    def save(
+        self, path: str | Path, *, threshold: float | None = None, commodities: bool = False
+    ) -> None:
+        """Write the trimmed network to a file; see `trim` and `Network.save`."""
+        self.trim(threshold).save(path, commodities=commodities)
+
+    def plot(self, path: str | Path | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the network after default trimming; see `Network.plot`."""
+        return self.trim().plot(path, ax=ax)
+
+    def summary(self) -> dict[str, Any]:
+        """The scalar results as plain values. One past the range of a double is None."""
+        values = self.problem.sizes | {name: getattr(self, name) for name in _SCALARS}
+        values |= self.trim().summary()
+        return {name: None if value == np.inf else value for name, value in values.items()}
+
+    def __repr__(self) -> str:
+        gap = "" if self.gap is None else f", gap {self.gap:.1e}"
+        return (
+            f"<Solution: beta {self.options.beta:g}, cost {self.cost:.9g}{gap}, "
+            f"{self.iterations} steps, stopped by {self.stop_reason}>"
+        )
+
+
+_SCALARS = (
+    "cost",
+    "lower_bound",
+    "gap",
+    "converged",
+    "stop_reason",
+    "iterations",
+    "runtime",
+    "dissipation",
+    "infrastructure_cost",
+    "lyapunov",
+    "kirchhoff_residual",
+)

@@ -1,0 +1,105 @@
+"""`solve`: from a problem and options to a solution."""
+
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from venation import routing
+from venation.arrays import Floats
+from venation.certificate import relative_gap
+from venation.circuit import Circuit
+from venation.errors import ConvergenceWarning, InputError
+from venation.extras import require_backend
+from venation.methods.auto import auto
+from venation.methods.dynamics import dynamics
+from venation.methods.fixed_point import fixed_point
+from venation.methods.run import ExhaustedError, Run, Step
+from venation.options import Options
+from venation.problem import Problem
+from venation.solution import History, Solution
+
+_METHODS = {"auto": auto, "dynamics": dynamics, "fixed-point": fixed_point}
+
+
+def solve(
+    problem: Problem, *, callback: Callable[[Step], object] | None = None, **options: Any
+) -> Solution:
+    """Minimise J = Σ ℓ ‖F‖^Γ over the fluxes that obey Kirchhoff's law.
+
+    ``options`` are the fields of `Options`, with ``gamma`` as another way to give ``beta``.
+    ``callback`` is called after every step; an exception from it ends the solve. Running out of
+    steps or time gives the best solution so far, and a `ConvergenceWarning`.
+
+    >>> problem = Problem.from_arrays([[0, 1], [1, 2], [0, 2]], [1, 1, 3], [4, 0, -4])
+    >>> solution = solve(problem, beta=1)
+    >>> round(solution.cost, 6), solution.loops
+    (8.0, 0)
+    """
+    started = time.perf_counter()
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve takes a Problem, not {type(problem).__name__}; see venation.load")
+    chosen = Options.of(**options)
+    require_backend(chosen.backend)
+    problem = problem.at_rho(chosen.rho)
+    chosen = replace(chosen, rho=problem.rho, tol=chosen.tolerance)
+
+    run = Run(Circuit(problem, chosen.backend), chosen, started, callback)
+    conductivity, stop_reason = _iterate(run)
+    solution = _solution(run, conductivity, stop_reason, started)
+    if not solution.converged:
+        gap = "" if solution.gap is None else f", within {solution.gap:.2g} of the optimum"
+        warnings.warn(
+            f"stopped by {solution.stop_reason} after {solution.iterations} steps; this is the "
+            f"best solution so far{gap}",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return solution
+
+
+def _iterate(run: Run) -> tuple[Floats, str]:
+    """The conductivities on which the method ends, one per edge of the problem, and why."""
+    options, circuit = run.options, run.circuit
+    conductivity = np.zeros(circuit.problem.n_edges)
+    if not len(circuit.kept) or not run.largest_flux:
+        return conductivity, "trivial"
+    try:
+        last = _METHODS[options.method](run)
+        reason = "gap" if options.certifiable and options.abs_tol is None else "stationary"
+    except ExhaustedError as stop:
+        last, reason = run.best, str(stop)
+    conductivity[circuit.kept] = np.where(last.flux > 0, last.conductivity, 0.0)
+    return conductivity, reason
+
+
+def _solution(run: Run, conductivity: Floats, stop_reason: str, started: float) -> Solution:
+    options, circuit = run.options, run.circuit
+    flux_norm, residual = routing.measure(circuit, conductivity, options.coupling)
+    flux_norm *= circuit.flux_unit
+    cost = float(circuit.problem.lengths @ flux_norm**options.gamma)
+
+    costs, lyapunov, bounds = np.reshape(run.records, (-1, 3)).T * run.cost_unit
+    lower_bound = None
+    if options.certifiable:
+        lower_bound = min(run.bound * run.cost_unit, cost)
+        # The iteration does not see what the contracted edges cost.
+        proved = relative_gap(cost, lower_bound) <= options.tolerance + 1e-14
+        if stop_reason in ("gap", "trivial") and not proved:
+            stop_reason = "rounding"
+    return Solution(
+        problem=circuit.problem,
+        options=options,
+        cost=cost,
+        lower_bound=lower_bound,
+        kirchhoff_residual=residual,
+        iterations=len(run.records),
+        runtime=time.perf_counter() - started,
+        stop_reason=stop_reason,
+        flux_norm=flux_norm,
+        history=History(costs, lyapunov, bounds if options.certifiable else None),
+        _last_conductivity=conductivity,
+    )

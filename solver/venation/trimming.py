@@ -1,0 +1,51 @@
+"""Where to cut between negligible fluxes and real ones."""
+
+from bisect import bisect_left
+
+import numpy as np
+
+from venation.arrays import Floats
+from venation.declaring import Spec
+from venation.graph import connected_parts
+from venation.problem import Problem
+
+# Fluxes this far under the weakest needed edge all count as zero, so that the wide gaps between
+# one dead edge and the next do not compete with the gap between dead and live.
+_DEAD = 1e-6
+# The most of Σ ℓ ‖F‖ that a cut may remove.
+_NEGLIGIBLE_TRAFFIC = 1e-3
+_BALANCED = 1e-12
+
+_THRESHOLD = Spec("", ends="[)")
+
+
+def checked_threshold(threshold: float) -> float:
+    return float(_THRESHOLD.checked("threshold", threshold))
+
+
+def default_threshold(problem: Problem, flux_norm: Floats) -> float:
+    """The middle, on a log scale, of the widest gap among the fluxes that no commodity needs."""
+    if not flux_norm.any():
+        return 1.0  # Any positive value removes everything.
+    needed = _weakest_needed_flux(problem, flux_norm)
+    optional = np.flatnonzero(flux_norm < needed)
+    optional = optional[np.argsort(flux_norm[optional])]
+
+    # Cut i falls between levels i and i + 1, and removes the i weakest edges.
+    levels = np.log(np.maximum(np.r_[0.0, flux_norm[optional], needed] / needed, _DEAD))
+    traffic = problem.lengths * flux_norm
+    removed = np.r_[0.0, np.cumsum(traffic[optional])]
+    allowed = (removed <= _NEGLIGIBLE_TRAFFIC * traffic.sum()) | (levels[:-1] == levels[0])
+    cut = np.argmax(np.where(allowed, np.diff(levels), -1.0))
+    return float(needed * np.exp((levels[cut] + levels[cut + 1]) / 2))
+
+
+def _weakest_needed_flux(problem: Problem, flux_norm: Floats) -> float:
+    """The highest threshold that leaves every commodity balanced in every connected part."""
+
+    def separates(threshold: float) -> bool:
+        parts = connected_parts(problem.n_nodes, problem.edges[flux_norm >= threshold])
+        return problem._forcing.imbalance(parts, _BALANCED) is not None
+
+    levels = np.unique(flux_norm[flux_norm > 0])
+    return float(levels[bisect_left(levels, True, lo=1, key=separates) - 1])
