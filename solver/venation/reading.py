@@ -1,0 +1,66 @@
+"""The options for reading files, declared once for `load`, the command line and the docs."""
+
+from dataclasses import dataclass
+from os import PathLike, fspath
+from typing import Any, Self
+
+from venation.declaring import check_fields, known_and_set, option, specs
+
+
+def _text(help: str, *choices: str) -> Any:
+    return option(None, help, kind=str, choices=choices)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """What cannot be, or should not be, detected. A column is given by name or as 1, 2, ..."""
+
+    format: str | None = _text(
+        "The network's format.", "edge-list", "mcopt", "tntp", "gmns", "graphml", "json", "npz"
+    )
+    demand_format: str | None = _text(
+        "The demand's format.", "od", "matrix", "forcing", "inflows", "mcopt", "tntp", "omx"
+    )
+    nodes: str | None = _text("A file with a table of node coordinates.")
+    zones: str = option(
+        "spread",
+        "TNTP zones: spread their demand over the roads beside them, or let traffic through.",
+        kind=str,
+        choices=("spread", "through"),
+    )
+    length: str | None = _text(
+        "The length column; or unit, euclidean or great-circle to compute lengths."
+    )
+    source: str | None = _text("The column of an edge's first node.")
+    target: str | None = _text("The column of an edge's second node.")
+    node: str | None = _text("The node column of a node, inflow or forcing table.")
+    x: str | None = _text("The column of x or longitude.")
+    y: str | None = _text("The column of y or latitude.")
+    origin: str | None = _text("The column of a trip's origin.")
+    destination: str | None = _text("The column of a trip's destination.")
+    commodity: str | None = _text("The commodity column of a forcing table.")
+    volume: str | None = _text("The column of volume, inflow or amount; or the OMX matrix.")
+    header: str | None = _text("Whether tables have a row of column names.", "yes", "no")
+    delimiter: str | None = _text("The character between cells; or tab or space.")
+    decimal: str | None = _text("The decimal mark.", "point", "comma")
+    encoding: str | None = _text("The encoding of text that is not Unicode, such as cp1251.")
+    sheet: str | None = _text("The worksheet that holds the edges.")
+    demand_sheet: str | None = _text("The worksheet that holds the demand.")
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+
+    @classmethod
+    def of(cls, **given: Any) -> Self:
+        def as_text(value: Any) -> Any:
+            if isinstance(value, bool):
+                return "yes" if value else "no"
+            if isinstance(value, PathLike):
+                return fspath(value)
+            return str(value) if isinstance(value, int) else value
+
+        chosen = known_and_set(given, READING_SPECS)
+        return cls(**{name: as_text(value) for name, value in chosen.items()})
+
+
+READING_SPECS = specs(Reading)
