@@ -4,10 +4,10 @@ The names in ``__all__`` are the public interface; every submodule is internal. 
 first use, so that reading the options or a stored result does not pay for SciPy and Numba.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from venation.errors import ConvergenceWarning, InputError, VenationError
+from venation.lazy import lazy_exports
 from venation.options import Options
 
 if TYPE_CHECKING:
@@ -43,11 +43,4 @@ _MODULES = {
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name not in _MODULES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
-
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+    __getattr__, __dir__ = lazy_exports(globals(), _MODULES)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from venation.arrays import Floats
+from venation.arrays import Arrays, Floats
 from venation.errors import InputError
 from venation.forcing import InfluenceForcing, MatrixForcing
 from venation.options import Options
@@ -25,12 +25,11 @@ from venation.validation import Label
 
 VERSION = 1
 
-Arrays = dict[str, NDArray[Any]]
-
 _SOLUTION_SCALARS = (
     "cost",
     "lower_bound",
     "kirchhoff_residual",
+    "mean_trip_length",
     "iterations",
     "runtime",
     "stop_reason",
@@ -98,8 +97,8 @@ def read_problem(arrays: Arrays) -> Problem:
         labels = about["labels"] or range(about["nodes"])
         nodes: dict[str, Any] = {"labels": labels, "coordinates": arrays.get("coordinates")}
         if "inflows" in arrays:
-            inflows = arrays["inflow_nodes"], arrays["inflows"], about["rho"]
-            problem = Problem.from_inflows(*graph, *inflows, **nodes)
+            inflows = arrays["inflow_nodes"], arrays["inflows"]
+            problem = Problem.from_inflows(*graph, *inflows, rho=about["rho"], **nodes)
         else:
             columns = tuple(arrays[f"forcing_{part}"] for part in ("data", "indices", "indptr"))
             matrix = sparse.csc_array(columns, shape=(about["nodes"], len(columns[2]) - 1))

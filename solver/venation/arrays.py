@@ -10,6 +10,7 @@ from venation.errors import InputError
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+Arrays = dict[str, NDArray[Any]]
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 

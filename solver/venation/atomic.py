@@ -23,6 +23,13 @@ def check_destination(path: Path) -> None:
         raise InputError(f"cannot write {path}: the folder is read-only")
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of ``path`` once the block ends without an error."""

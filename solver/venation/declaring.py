@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
@@ -42,6 +43,15 @@ class Spec:
         elif self._holds(value):
             return self.kind(value)  # type: ignore[call-overload,arg-type]
         raise InputError(f"{name} must be {self.domain}, not {value!r}")
+
+    def parsed(self, name: str, text: str) -> float | int | str:
+        """The value that ``text`` spells."""
+        value: object = text.strip()
+        if self.kind is not str:
+            with suppress(ValueError):
+                value = float(text)
+                value = int(text)
+        return self.checked(name, value)
 
     def _holds(self, value: Any) -> bool:
         if isinstance(value, bool) or not isinstance(value, Real):

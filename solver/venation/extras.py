@@ -3,12 +3,17 @@
 from importlib.util import find_spec
 
 from venation.errors import InputError
+from venation.options import SPECS
+
+UMFPACK_ADVICE = "install the extra 'venation[umfpack]' (see docs/install.md)"
+
+
+def installed_backends() -> list[str]:
+    """The back ends that this installation has, found without importing them."""
+    has_umfpack = bool(find_spec("scikits") and find_spec("scikits.umfpack"))
+    return [name for name in SPECS["backend"].choices if has_umfpack or name != "umfpack"]
 
 
 def require_backend(backend: str) -> None:
-    """Refuse a back end that is not installed here, without importing it."""
-    if backend == "umfpack" and not (find_spec("scikits") and find_spec("scikits.umfpack")):
-        raise InputError(
-            "backend umfpack needs scikit-umfpack: install the extra 'venation[umfpack]' "
-            "(see docs/install.md), or use backend ldl or superlu"
-        )
+    if backend == "umfpack" and backend not in installed_backends():
+        raise InputError(f"backend umfpack is not installed: {UMFPACK_ADVICE}, or use ldl")

@@ -1,5 +1,7 @@
 """The largest input that Venation accepts. docs/formats.md states these to users."""
 
+import os
+
 from venation.errors import InputError
 
 FILE_BYTES = 512 * 2**20
@@ -24,4 +26,16 @@ def check_scale(largest: float, what: str) -> None:
         raise InputError(
             f"the largest {what}, {largest:g}, is outside {SMALLEST_SCALE:g} to "
             f"{LARGEST_VALUE:g}; change its unit"
+        )
+
+
+def check_memory(size: int, what: str) -> None:
+    """Refuse an array that the system would promise, and then kill the process for filling."""
+    if not hasattr(os, "sysconf"):
+        return  # Windows promises nothing that it has not got, and raises MemoryError.
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    if size > memory / 2:
+        raise InputError(
+            f"{what} would take {size / 2**30:,.1f} GiB, over half of this machine's memory; "
+            "flux_norm, trimming and exports without commodities need no such array"
         )

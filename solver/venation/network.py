@@ -12,7 +12,6 @@ from venation.graph import cycle_rank
 
 if TYPE_CHECKING:
     import networkx
-    from matplotlib.axes import Axes
 
     from venation.solution import Solution
 
@@ -74,6 +73,7 @@ class Network:
             "loops": self.loops,
             "threshold": self.threshold,
             "edges_kept": len(self.kept),
+            "length_kept": float(self.lengths.sum()),
             "cost_share_removed": self.cost_share_removed,
         }
 
@@ -116,15 +116,6 @@ class Network:
         from venation.formats.writing import write
 
         write(self, Path(path), commodities=commodities)
-
-    def plot(self, path: str | Path | None = None, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the edges with width by flux, over the faint original network.
-
-        With ``path`` (.png, .svg or .pdf) the picture is saved and no window is involved.
-        """
-        from venation.plotting import plot_network
-
-        return plot_network(self, path, ax)
 
     def __repr__(self) -> str:
         total = self.solution.problem.n_edges

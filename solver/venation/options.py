@@ -3,7 +3,7 @@
 Command-line flags, sweep axes, stored parameters and the reference page all derive from `Options`.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from venation.declaring import OptionValue, Spec, check_fields, known_and_set, option, specs
@@ -99,8 +99,12 @@ class Options:
         """Whether duality bounds the optimum from below."""
         return self.beta <= 1 and self.coupling == "l2"
 
+    def resolved(self, problem_rho: float | None) -> Self:
+        """These options with ``tol`` and ``rho`` spelt out, as they are stored and reported."""
+        return replace(self, tol=self.tolerance, rho=problem_rho if self.rho is None else self.rho)
+
     def to_dict(self) -> dict[str, OptionValue]:
-        return asdict(self)
+        return dict(vars(self))
 
 
 def cost_exponent(beta: float) -> float:

@@ -155,6 +155,7 @@ class Problem:
     @property
     def forcing(self) -> Floats:
         """S as a dense (N, M) array, built on each access."""
+        limits.check_memory(8 * self.n_nodes * self.n_commodities, "the dense forcing")
         if isinstance(self._forcing, MatrixForcing):
             return np.asarray(self._forcing.matrix.toarray(order="C"))
         return np.column_stack([self._forcing.column(i) for i in range(self.n_commodities)])

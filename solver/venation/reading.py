@@ -64,3 +64,5 @@ class Reading:
 
 
 READING_SPECS = specs(Reading)
+
+EXPORT_FORMATS = ("csv", "json", "graphml", "geojson", "npz")

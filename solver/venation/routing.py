@@ -6,6 +6,7 @@ flux. That also covers edges of length zero, which have no drop at all.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,16 +44,24 @@ def flux_blocks(circuit: Circuit, conductivity: Floats) -> Iterator[tuple[int, F
         yield start, forcing[:, used], flux[:, used]
 
 
-def measure(circuit: Circuit, conductivity: Floats, coupling: str) -> tuple[Floats, float]:
-    """‖F‖ on each edge, and the largest |B F − S| relative to its commodity's largest |S|."""
+class Measures(NamedTuple):
+    flux_norm: Floats
+    distance_travelled: float  # Σ ℓ ‖F‖₁
+    kirchhoff_residual: float  # The largest |B F − S|, relative to its commodity's largest |S|.
+
+
+def measure(circuit: Circuit, conductivity: Floats, coupling: str) -> Measures:
+    """What a solution reports of its fluxes, in the user's units."""
     problem = circuit.problem
     divergence = incidence(problem.n_nodes, problem.edges)
-    sums, residual = np.zeros(problem.n_edges), 0.0
+    sums, squares, residual = np.zeros(problem.n_edges), np.zeros(problem.n_edges), 0.0
     for _, forcing, flux in flux_blocks(circuit, conductivity):
-        sums += np.einsum("ec,ec->e", flux, flux) if coupling == "l2" else abs(flux).sum(axis=1)
+        sums += abs(flux).sum(axis=1)
+        squares += np.einsum("ec,ec->e", flux, flux)
         errors, sizes = abs(divergence @ flux - forcing).max(axis=0), abs(forcing).max(axis=0)
         residual = max(residual, (errors / np.where(sizes > 0, sizes, 1.0)).max())
-    return (np.sqrt(sums) if coupling == "l2" else sums), float(residual)
+    norms, unit = np.sqrt(squares) if coupling == "l2" else sums, circuit.flux_unit
+    return Measures(norms * unit, float(problem.lengths @ sums) * unit, float(residual))
 
 
 @kernel(VOID(PAIRS, INTS, INTS, INTS, FLOATS, FLOATS, BLOCK, BLOCK, BLOCK))

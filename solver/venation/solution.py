@@ -1,6 +1,6 @@
 """The result of a solve."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from venation import limits
 from venation.arrays import Floats, frozen
 from venation.certificate import relative_gap
 from venation.network import Network
@@ -40,6 +41,7 @@ class Solution:
     cost: float
     lower_bound: float | None
     kirchhoff_residual: float
+    mean_trip_length: float
     iterations: int
     runtime: float
     stop_reason: str
@@ -85,6 +87,13 @@ class Solution:
         return self.dissipation + self.infrastructure_cost
 
     @property
+    def gini(self) -> float:
+        """The Gini coefficient of ‖F‖ over all edges: 0 if they carry alike, near 1 if one does."""
+        flux, count = np.sort(self.flux_norm), len(self.flux_norm)
+        ranks = np.arange(1 - count, count, 2)
+        return float(ranks @ flux / (count * flux.sum())) if flux.any() else 0.0
+
+    @property
     def _log_rescaling(self) -> float:
         """The log of the factor that puts μ on budget; near β = 2 the factor itself overflows."""
         if self.options.budget is None or not self.cost:
@@ -98,18 +107,26 @@ class Solution:
     @cached_property
     def flux(self) -> Floats:
         """(E, M) fluxes, positive from ``edges[e, 0]`` to ``edges[e, 1]``. Built on first use."""
+        shape = self.problem.n_edges, self.problem.n_commodities
+        limits.check_memory(8 * shape[0] * shape[1], f"the {shape[0]:,} × {shape[1]:,} fluxes")
+        flux = np.empty(shape)
+        for start, block in self._flux_blocks():
+            flux[:, start : start + block.shape[1]] = block
+        return frozen(flux)
+
+    def _flux_blocks(self) -> Iterator[tuple[int, Floats]]:
+        """`flux`, some columns at a time: the first one's number, and the block."""
         if self._stored_flux:
-            return frozen(self._stored_flux())
+            yield 0, self._stored_flux()
+            return
         from venation.circuit import Circuit
         from venation.routing import flux_blocks
 
         # A worker may have had UMFPACK where the reader of its result has not.
         backend = "ldl" if self.options.backend == "umfpack" else self.options.backend
         circuit = Circuit(self.problem, backend)
-        flux = np.empty((self.problem.n_edges, self.problem.n_commodities))
         for start, _, block in flux_blocks(circuit, self._last_conductivity):
-            flux[:, start : start + block.shape[1]] = block * circuit.flux_unit
-        return frozen(flux)
+            yield start, block * circuit.flux_unit
 
     @cached_property
     def _default_threshold(self) -> float:
@@ -135,9 +152,23 @@ class Solution:
         """Write the trimmed network to a file; see `trim` and `Network.save`."""
         self.trim(threshold).save(path, commodities=commodities)
 
-    def plot(self, path: str | Path | None = None, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the network after default trimming; see `Network.plot`."""
-        return self.trim().plot(path, ax=ax)
+    def plot(
+        self,
+        path: str | Path | None = None,
+        *,
+        kind: str = "network",
+        threshold: float | None = None,
+        by_commodity: bool = False,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw the ``"network"``, its ``"convergence"`` or the ``"histogram"`` of its fluxes.
+
+        With ``path`` (.png, .svg or .pdf) the picture is saved and no window is involved.
+        ``by_commodity`` colours each edge of the network by the commodity that it carries most of.
+        """
+        from venation.plotting import plot
+
+        return plot(self.trim(threshold), kind, path, ax, by_commodity)
 
     def summary(self) -> dict[str, Any]:
         """The scalar results as plain values. One past the range of a double is None."""
@@ -165,4 +196,6 @@ _SCALARS = (
     "infrastructure_cost",
     "lyapunov",
     "kirchhoff_residual",
+    "mean_trip_length",
+    "gini",
 )

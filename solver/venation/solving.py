@@ -3,7 +3,6 @@
 import time
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,14 +41,10 @@ def solve(
     started = time.perf_counter()
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}; see venation.load")
-    chosen = Options.of(**options)
+    chosen = Options.of(**options).resolved(problem.rho)
     require_backend(chosen.backend)
-    problem = problem.at_rho(chosen.rho)
-    chosen = replace(chosen, rho=problem.rho, tol=chosen.tolerance)
-
-    run = Run(Circuit(problem, chosen.backend), chosen, started, callback)
-    conductivity, stop_reason = _iterate(run)
-    solution = _solution(run, conductivity, stop_reason, started)
+    circuit = Circuit(problem.at_rho(chosen.rho), chosen.backend)
+    solution = finish(Run(circuit, chosen, started, callback))
     if not solution.converged:
         gap = "" if solution.gap is None else f", within {solution.gap:.2g} of the optimum"
         warnings.warn(
@@ -61,6 +56,11 @@ def solve(
     return solution
 
 
+def finish(run: Run) -> Solution:
+    """Take a run, new or restored from a snapshot, to its end."""
+    return _solution(run, *_iterate(run))
+
+
 def _iterate(run: Run) -> tuple[Floats, str]:
     """The conductivities on which the method ends, one per edge of the problem, and why."""
     options, circuit = run.options, run.circuit
@@ -68,18 +68,19 @@ def _iterate(run: Run) -> tuple[Floats, str]:
     if not len(circuit.kept) or not run.largest_flux:
         return conductivity, "trivial"
     try:
-        last = _METHODS[options.method](run)
+        _METHODS[options.method](run)
         reason = "gap" if options.certifiable and options.abs_tol is None else "stationary"
     except ExhaustedError as stop:
-        last, reason = run.best, str(stop)
+        reason = str(stop)
+    last = run.now if reason == "stationary" else run.best
     conductivity[circuit.kept] = np.where(last.flux > 0, last.conductivity, 0.0)
     return conductivity, reason
 
 
-def _solution(run: Run, conductivity: Floats, stop_reason: str, started: float) -> Solution:
+def _solution(run: Run, conductivity: Floats, stop_reason: str) -> Solution:
     options, circuit = run.options, run.circuit
-    flux_norm, residual = routing.measure(circuit, conductivity, options.coupling)
-    flux_norm *= circuit.flux_unit
+    flux_norm, travelled, residual = routing.measure(circuit, conductivity, options.coupling)
+    injected = float(circuit.problem._forcing.throughput.sum())
     cost = float(circuit.problem.lengths @ flux_norm**options.gamma)
 
     costs, lyapunov, bounds = np.reshape(run.records, (-1, 3)).T * run.cost_unit
@@ -96,8 +97,9 @@ def _solution(run: Run, conductivity: Floats, stop_reason: str, started: float) 
         cost=cost,
         lower_bound=lower_bound,
         kirchhoff_residual=residual,
-        iterations=len(run.records),
-        runtime=time.perf_counter() - started,
+        mean_trip_length=travelled / injected if injected else 0.0,
+        iterations=run.steps,
+        runtime=run.elapsed,
         stop_reason=stop_reason,
         flux_norm=flux_norm,
         history=History(costs, lyapunov, bounds if options.certifiable else None),

@@ -4,6 +4,7 @@ from typing import Any
 
 from venation.formats.loading import read
 from venation.formats.records import Context
+from venation.graph import connected_parts
 from venation.problem import Problem
 from venation.reading import Reading
 
@@ -17,3 +18,20 @@ def load(network: Any, demand: Any = None, *, rho: float | None = None, **readin
     docs/reference.md. The problem's ``notes`` say what was changed on the way in.
     """
     return read(network, demand, Context(Reading.of(**reading))).at_rho(rho)
+
+
+def describe(network: Any, demand: Any = None, **reading: Any) -> dict[str, Any]:
+    """What `load` understands of its input and what it changes. The demand may be missing."""
+    context = Context(Reading.of(**reading), needs_demand=False)
+    problem = read(network, demand, context)
+    has_demand = context.understood.get("demand") != "none"
+    kind = "longitude and latitude" if problem.geographic else "plane"
+    return {name.replace(" ", "_"): text for name, text in context.understood.items()} | {
+        **problem.sizes,
+        "commodities": problem.n_commodities if has_demand else 0,
+        "connected_parts": int(connected_parts(problem.n_nodes, problem.edges).max()) + 1,
+        "total_length": float(problem.lengths.sum()),
+        "total_demand": float(problem._forcing.throughput.sum()),
+        "coordinates": "none" if problem.coordinates is None else kind,
+        "changes": list(problem.notes),
+    }

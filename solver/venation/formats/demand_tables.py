@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from venation import spreadsheet
 from venation.errors import InputError
-from venation.formats import spreadsheet
 from venation.formats.records import Amounts, Context, Demand, Inflows, Trips
 from venation.formats.tables import names
 from venation.formats.tables.grid import Grid

@@ -13,11 +13,10 @@ from xml.sax.xmlreader import AttributesImpl
 
 import numpy as np
 
-from venation import archive
+from venation import archive, spreadsheet
 from venation.atomic import check_destination, replacing
 from venation.errors import InputError
 from venation.forcing import InfluenceForcing, MatrixForcing
-from venation.formats import spreadsheet
 from venation.network import Network
 from venation.problem import Problem
 

@@ -1,1 +1,1 @@
-"""The methods. Each takes steps through a `Run`, and returns the iterate on which it converged."""
+"""The methods. Each takes steps through a `Run`, and returns once it has converged."""

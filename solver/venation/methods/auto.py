@@ -4,8 +4,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from venation.methods.momentum import Momentum
-from venation.methods.run import ExhaustedError, Iterate, Run
+from venation.methods.momentum import accelerated_step
+from venation.methods.run import ExhaustedError, Run
 
 _STAGES = 10
 _STEPS_PER_STAGE = 6
@@ -14,33 +14,35 @@ _CLEARING_STEPS = 16
 _CLEARLY_SLACK = 1e-3
 
 
-def auto(run: Run) -> Iterate:
-    if run.options.beta > 1:
-        return _continuation(run)
-    descent = Momentum(run, run.options.beta, run.step(np.ones(len(run.lengths))))
-    if not run.options.certifiable:
-        return descent.settle()
-    _certify(run, descent)
-    if run.options.beta == 1:
+def auto(run: Run) -> None:
+    options = run.options
+    if options.beta > 1:
+        _continuation(run)
+    elif not run.steps:
+        run.step(np.ones(len(run.lengths)))
+    if not options.certifiable:
+        while not run.flux_settled:
+            accelerated_step(run, options.beta, 0.0)
+        return
+    _certify(run)
+    if options.beta == 1:
         with suppress(ExhaustedError):  # The certificate already stands.
-            _clear_unused_edges(run, descent)
-    return run.best
+            _clear_unused_edges(run)
 
 
-def _certify(run: Run, descent: Momentum) -> None:
+def _certify(run: Run) -> None:
     """Descend until the duality gap closes.
 
     The bound needs good potentials on unused edges too. Smoothing keeps those edges conducting,
     and shrinks with the gap so that it never costs more than a fraction of it.
     """
-    smoothing = 0.0
     while not run.certified:
         affordable = 0.2 * (run.gap * run.best.cost / run.lengths.sum()) ** (1 / run.options.gamma)
-        smoothing = max(affordable, smoothing / 2)
-        descent.step(smoothing)
+        run.memory["smoothing"] = max(affordable, run.memory.get("smoothing", 0.0) / 2)
+        accelerated_step(run, run.options.beta, run.memory["smoothing"])
 
 
-def _clear_unused_edges(run: Run, descent: Momentum) -> None:
+def _clear_unused_edges(run: Run) -> None:
     """At β = 1, take the last flux off the edges that the optimum does not use.
 
     At the optimum every edge has no flux or a slope of 1. A certified iterate still has a trickle
@@ -48,27 +50,30 @@ def _clear_unused_edges(run: Run, descent: Momentum) -> None:
     beside its slope's distance from 1, and "small" grows with each step. A wrong guess costs more
     than the best iterate, and so is never returned.
     """
-    mean_flux = run.best.cost / run.lengths.sum()
-    for step in range(_CLEARING_STEPS):
-        flux, slack = descent.now.flux, 1 - descent.now.slopes
+    start = run.memory.setdefault("certified_at", run.steps)
+    while (step := run.steps - start) < _CLEARING_STEPS:
+        flux, slack = run.now.flux, 1 - run.now.slopes
+        mean_flux = run.best.cost / run.lengths.sum()
         fading = slack > _CLEARLY_SLACK
         if step > 1 and not (fading & (flux > 1e-9 * mean_flux)).any():
             return
-        descent.step(0.0, shut=fading & (flux < 0.3 * 2**step * slack * mean_flux))
+        shut = fading & (flux < 0.3 * 2**step * slack * mean_flux)
+        accelerated_step(run, 1.0, 0.0, np.where(shut, 0.0, flux))
 
 
-def _continuation(run: Run) -> Iterate:
+def _continuation(run: Run) -> None:
     """Raise β from 1 in stages, so that trunks form along the routes of the convex optimum.
 
     Each stage shakes the fluxes. That breaks ties between equal routes, which would otherwise hold
     the descent on a saddle, and lets different seeds reach different minima.
     """
-    now = run.step(run.random_start())
-    for progress in np.linspace(0, 1, _STAGES + 1):
-        beta = 1 + (run.options.beta - 1) * progress
-        smoothing = 0.1 * (1 - progress) * (run.lengths @ now.flux) / run.lengths.sum()
-        shaken = now.flux * run.random.lognormal(0.0, _JITTER, len(now.flux))
-        descent = Momentum(run, beta, now._replace(flux=shaken))
-        for _ in range(_STEPS_PER_STAGE):
-            now = descent.step(smoothing)
-    return descent.settle()
+    run.start_at_random()
+    while run.steps <= (_STAGES + 1) * _STEPS_PER_STAGE:
+        stage, step = divmod(run.steps - 1, _STEPS_PER_STAGE)
+        remaining = 1 - stage / _STAGES
+        beta = run.options.beta - (run.options.beta - 1) * remaining
+        flux = run.now.flux
+        smoothing = 0.1 * remaining * (run.lengths @ flux) / run.lengths.sum()
+        if not step:
+            flux = flux * run.random().lognormal(0.0, _JITTER, len(flux))
+        accelerated_step(run, beta, smoothing, flux, afresh=not step)

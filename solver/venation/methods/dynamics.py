@@ -6,27 +6,29 @@ from venation.arrays import Floats
 from venation.methods.run import FAINT, Iterate, Run, adapted
 
 
-def dynamics(run: Run) -> Iterate:
+def dynamics(run: Run) -> None:
     """From μ ~ U(0, 1), take explicit Euler steps of μ′ = μ^β ‖Δp‖²/ℓ² − μ."""
-    options, beta = run.options, run.options.beta
-    conductivity_unit = run.circuit.flux_unit ** (2 / (3 - beta))
+    beta = run.options.beta
     floor = adapted(np.zeros(1), beta)
-    conductivity = run.random_start()
+    run.start_at_random()
     while True:
-        now = run.step(conductivity)
-        rate = conductivity**beta * now.slopes**2 - conductivity
-        if options.abs_tol is not None:
-            if abs(rate).max() * conductivity_unit < options.abs_tol:
-                return now
-        elif options.certifiable:
-            if run.certified:
-                return run.best
-        elif run.settled(conductivity, rate):
-            return now
-        conductivity = np.maximum(conductivity + _time_step(run, now, rate) * rate, floor)
+        now = run.now
+        rate = now.conductivity**beta * now.slopes**2 - now.conductivity
+        if _converged(run, rate):
+            return
+        conductivity = np.maximum(now.conductivity + _time_step(run, now, rate) * rate, floor)
         if beta > 1:
             # Decay alone never reaches zero.
             conductivity[(now.flux == 0) & (conductivity < FAINT)] = 0.0
+        run.step(conductivity)
+
+
+def _converged(run: Run, rate: Floats) -> bool:
+    options = run.options
+    if options.abs_tol is None:
+        return run.certified if options.certifiable else run.settled(run.now.conductivity, rate)
+    conductivity_unit = run.circuit.flux_unit ** (2 / (3 - options.beta))
+    return bool(abs(rate).max() * conductivity_unit < options.abs_tol)
 
 
 def _time_step(run: Run, now: Iterate, rate: Floats) -> float:

@@ -2,17 +2,19 @@
 
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from venation.arrays import Floats
+from venation.arrays import Arrays, Floats
 from venation.certificate import lower_bound, relative_gap
 from venation.circuit import Circuit
 from venation.options import Options
 
 # In the circuit's units, rounding hides any flux below this.
 FAINT = 1e-12
+
+_ITERATES = ("best", "now", "before")
 
 
 class Step(NamedTuple):
@@ -37,33 +39,49 @@ class ExhaustedError(Exception):
 
 
 class Run:
+    """One solve in progress.
+
+    A method keeps no state of its own from one step to the next: all is here, in `memory` if it
+    has no other place. So a `snapshot` taken in the callback can be restored on another worker,
+    and leads to the same result.
+    """
+
     def __init__(
         self,
         circuit: Circuit,
         options: Options,
         started: float,
-        callback: Callable[[Step], object] | None,
+        callback: Callable[[Step], object] | None = None,
     ) -> None:
         self.circuit, self.options, self.lengths = circuit, options, circuit.lengths
-        self.random = np.random.default_rng(options.seed)
         self.cost_unit: float = circuit.length_unit * circuit.flux_unit**options.gamma
-        self.best = Iterate(self.lengths, self.lengths, self.lengths, np.inf)
+        self.best = self.now = self.before = Iterate(
+            self.lengths, self.lengths, self.lengths, np.inf
+        )
         self.bound = 0.0
         self.records: list[tuple[float, float, float]] = []
         """Cost, Lyapunov value and best bound at each step."""
-        self._deadline = started + (options.time_limit or np.inf)
-        self._callback = callback
+        self.memory: dict[str, Any] = {}
+        self._started, self._callback = started, callback
         # Cancelling a commodity's cycles lowers every ‖F‖, so some optimum has none, and then no
         # edge carries more of a commodity than is injected.
         throughput = circuit.problem._forcing.throughput / circuit.flux_unit
         self.largest_flux = float(np.linalg.norm(throughput))
 
-    def step(self, conductivity: Floats) -> Iterate:
+    @property
+    def steps(self) -> int:
+        return len(self.records)
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    def step(self, conductivity: Floats) -> None:
         """Solve Kirchhoff's law for ``conductivity``, and record the outcome."""
         options, lengths = self.options, self.lengths
-        if len(self.records) >= options.max_iter:
+        if self.steps >= options.max_iter:
             raise ExhaustedError("max-iter")
-        if self.records and time.perf_counter() > self._deadline:
+        if self.steps and options.time_limit and self.elapsed > options.time_limit:
             raise ExhaustedError("time-limit")
 
         slopes, work = self.circuit.slopes(conductivity, options.coupling)
@@ -73,6 +91,7 @@ class Run:
             flux[flux < FAINT] = 0.0
         iterate = Iterate(conductivity, slopes, flux, float(lengths @ flux**options.gamma))
 
+        self.before, self.now = self.now, iterate
         if options.certifiable and (options.abs_tol or not self.certified):
             bound = lower_bound(lengths, slopes, work, options.gamma, self.largest_flux)
             self.bound = max(self.bound, bound)
@@ -83,8 +102,24 @@ class Run:
         self.records.append((iterate.cost, float(dissipation + infrastructure), self.bound))
         if self._callback:
             gap = self.gap if options.certifiable else None
-            self._callback(Step(len(self.records), iterate.cost * self.cost_unit, gap))
-        return iterate
+            self._callback(Step(self.steps, iterate.cost * self.cost_unit, gap))
+
+    def snapshot(self) -> Arrays:
+        values = {"records": self.records, "elapsed": self.elapsed}
+        values |= {f"memory.{name}": value for name, value in self.memory.items()}
+        for role in _ITERATES:
+            values |= {f"{role}.{k}": value for k, value in getattr(self, role)._asdict().items()}
+        return {name: np.asarray(value) for name, value in values.items()}
+
+    def restore(self, snapshot: Arrays) -> None:
+        values = {name: array if array.ndim else array.item() for name, array in snapshot.items()}
+        self.records = [tuple(record) for record in values["records"].tolist()]
+        self.bound = self.records[-1][2]
+        self._started -= float(values["elapsed"])
+        remembered = (name for name in values if name.startswith("memory."))
+        self.memory = {name.removeprefix("memory."): values[name] for name in remembered}
+        for role in _ITERATES:
+            setattr(self, role, Iterate._make(values[f"{role}.{k}"] for k in Iterate._fields))
 
     @property
     def gap(self) -> float:
@@ -94,9 +129,18 @@ class Run:
     def certified(self) -> bool:
         return self.gap <= self.options.tolerance
 
-    def random_start(self) -> Floats:
-        """μ ~ U(0, 1], drawn for each edge of the problem."""
-        return 1.0 - self.random.random(self.circuit.problem.n_edges)[self.circuit.kept]
+    def random(self) -> np.random.Generator:
+        """A generator that depends on the seed and the step alone."""
+        return np.random.default_rng([self.options.seed, self.steps])
+
+    def start_at_random(self) -> None:
+        """Take the first step, from μ ~ U(0, 1], unless it has been taken."""
+        if not self.steps:
+            self.step(1.0 - self.random().random(len(self.lengths)))
+
+    @property
+    def flux_settled(self) -> bool:
+        return self.steps > 1 and self.settled(self.now.flux, self.now.flux - self.before.flux)
 
     def settled(self, values: Floats, change: Floats) -> bool:
         """The relative rule: Σ ℓ |change| ≤ tol · Σ ℓ values.

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from venation import spreadsheet
 from venation.arrays import Floats
 from venation.errors import InputError
-from venation.formats import spreadsheet
 from venation.formats.records import Context
 from venation.formats.tables import names, numbers
 

@@ -1,15 +1,25 @@
-"""Positions for a network that has no coordinates."""
+"""Where to draw each node."""
 
 import numpy as np
 from scipy.sparse import csgraph
 
 from venation.arrays import Floats, Indices
 from venation.graph import adjacency, connected_parts, first_of_each_pair
+from venation.problem import Problem
 
 _PIVOTS = 32
 
 
-def layout(n_nodes: int, edges: Indices, lengths: Floats) -> Floats:
+def positions(problem: Problem) -> Floats:
+    points = problem.coordinates
+    if points is None:
+        return _layout(problem.n_nodes, problem.edges, problem.lengths)
+    # A degree of longitude shrinks toward the poles.
+    squeeze = np.cos(np.radians(points[:, 1].mean())) if problem.geographic else 1.0
+    return points * np.array([squeeze, 1.0])
+
+
+def _layout(n_nodes: int, edges: Indices, lengths: Floats) -> Floats:
     """Points whose distances follow those in the graph, with its connected parts set in rows.
 
     This is multidimensional scaling on the distances to a few pivots. Unlike NetworkX's spring

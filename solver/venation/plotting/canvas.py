@@ -1,0 +1,52 @@
+"""What all figures share: their colours, their axes' look, and how they are saved."""
+
+from pathlib import Path
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from venation.atomic import check_destination, replacing
+from venation.errors import InputError
+
+INK = "#14636e"
+ACCENT = "#c8552b"
+# After the first two, Okabe and Ito's palette, which colour-blind readers can tell apart.
+PALETTE = (INK, ACCENT, "#e69f00", "#56b4e9", "#cc79a7", "#009e73", "#0072b2", "#555555")
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def new_figure(size: tuple[float, float], path: str | Path | None) -> Figure:
+    """A figure; one bound for a file stays out of pyplot, which needs a display and keeps it."""
+    if path is None:
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=size, layout="constrained")
+    _check_picture(Path(path))
+    return Figure(figsize=size, layout="constrained")
+
+
+def tidy(ax: Axes) -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="0.92", linewidth=0.6)
+    ax.set_axisbelow(True)
+
+
+def literal(text: object) -> str:
+    """A user's text for a legend, where "$" would start a formula and "_" would hide the entry."""
+    shown = "".join(c if c.isprintable() else "?" for c in str(text)[:60]).replace("$", r"\$")
+    return f" {shown}" if shown.startswith("_") else shown
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    _check_picture(path)
+    # Journals refuse the Type 3 fonts that Matplotlib puts in a PDF by default.
+    with replacing(path) as file, rc_context({"pdf.fonttype": 42}):
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=250, bbox_inches="tight")
+
+
+def _check_picture(path: Path) -> None:
+    if path.suffix.lower() not in _PICTURES:
+        raise InputError(f"cannot write {path}: a picture's name ends in {', '.join(_PICTURES)}")
+    check_destination(path)
