@@ -1,0 +1,31 @@
+"""What the service raises and warns."""
+
+from venation.errors import InputError, VenationError
+
+
+class ServiceError(VenationError):
+    """The database, the broker or the local worker cannot do what was asked."""
+
+
+class DatabaseUnavailableError(ServiceError):
+    """The database is down, locked or full: the same request may succeed later."""
+
+
+class ConflictError(ServiceError):
+    """A row that a transaction relied on was changed by another."""
+
+
+class NotFoundError(InputError, LookupError):
+    """There is no such job or sweep."""
+
+
+class JobFailedError(VenationError):
+    """A result was asked of a job that has none: it failed, was cancelled or is unfinished."""
+
+
+class WaitTimeoutError(VenationError, TimeoutError):
+    """Jobs were still unfinished when the time to wait ran out. They carry on."""
+
+
+class BrokerWarning(UserWarning):
+    """Jobs were stored, but no worker could be woken. They run once the broker is back."""

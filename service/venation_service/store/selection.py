@@ -1,0 +1,157 @@
+"""Choosing jobs, and reading their scalar fields. Nothing here loads an array."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from statistics import median
+from typing import Any
+
+from sqlalchemy import ColumnElement, Select, false, func, or_, select
+
+from venation.errors import InputError
+from venation_service.states import State
+from venation_service.store import fields
+from venation_service.store.database import Database
+from venation_service.store.tables import jobs, results, sweep_tags, sweeps
+
+_JOINED = jobs.join(sweeps).outerjoin(results, jobs.c.result_id == results.c.id)
+_LARGEST_ID = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The jobs that are in any of the sweeps or ids, if those are given, and meet all the rest."""
+
+    sweep_ids: Sequence[int] | None = None
+    sweeps: Sequence[str] = ()
+    ids: Sequence[int] = ()
+    owner: str | None = None
+    states: Sequence[str] = ()
+    tags: Sequence[str] = ()
+    where: Sequence[str] = ()
+    best_by: Sequence[str] = ()
+
+    def conditions(self) -> list[ColumnElement[bool]]:
+        """Conditions on ``jobs`` alone, so that they can go into an UPDATE or a DELETE too."""
+        found: list[ColumnElement[bool]] = []
+        if self.sweep_ids is not None:
+            found.append(jobs.c.sweep_id.in_(self.sweep_ids))
+        if self.sweeps or self.ids:
+            found.append(self._named())
+        if self.owner is not None:
+            found.append(jobs.c.owner == fields.storable(self.owner))
+        if self.states:
+            found.append(jobs.c.state.in_([_state(state) for state in self.states]))
+        for tag in self.tags:
+            tagged = select(sweep_tags.c.sweep_id).filter_by(tag=fields.storable(tag))
+            found.append(jobs.c.sweep_id.in_(tagged))
+        if not (self.where or self.best_by):
+            return found
+        parts = (part for text in self.where for part in re.split(r"\s+and\s+", text, flags=re.I))
+        chosen = select(jobs.c.id).select_from(_JOINED).where(*found, *map(fields.condition, parts))
+        if self.best_by:
+            groups = [fields.field(name) for name in self.best_by]
+            rank = func.row_number().over(partition_by=groups, order_by=[results.c.cost, jobs.c.id])
+            ranked = chosen.add_columns(rank.label("rank")).where(results.c.cost.is_not(None))
+            inner = ranked.correlate(None).subquery()
+            chosen = select(inner.c.id).where(inner.c.rank == 1)
+        return [jobs.c.id.in_(chosen.correlate(None))]
+
+    def _named(self) -> ColumnElement[bool]:
+        names = [fields.storable(name) for name in self.sweeps]
+        in_sweeps = select(sweeps.c.id).where(sweeps.c.name.in_(names)).correlate(None)
+        ids = [number for number in self.ids if abs(number) <= _LARGEST_ID]
+        return or_(
+            jobs.c.sweep_id.in_(in_sweeps) if names else false(),
+            jobs.c.id.in_(ids) if ids else false(),
+        )
+
+
+def _state(name: str) -> str:
+    if name not in list(State):
+        raise InputError(f"there is no state {name!r}; the states are {', '.join(State)}")
+    return str(name)
+
+
+def rows(
+    database: Database,
+    selection: Selection,
+    sort: Sequence[str] = (),
+    limit: int | None = None,
+    offset: int = 0,
+) -> list[dict[str, Any]]:
+    """The selected jobs, by id unless ``sort`` names fields; a leading minus sorts downward."""
+    if min(limit or 0, offset) < 0 or max(limit or 0, offset) > _LARGEST_ID:
+        raise InputError("limit and offset must be whole numbers, not below 0")
+    order = [_ordering(name) for name in sort]
+    columns = [column.label(name) for name, column in fields.COLUMNS.items()]
+    internal = jobs.c.options, jobs.c.result_id, jobs.c.input_digest, jobs.c.sweep_id
+    query = _select(selection, *columns, *internal).order_by(*order, jobs.c.id)
+    with database.reading() as connection:
+        found = connection.execute(query.limit(limit).offset(offset))
+        keys = list(found.keys())
+        listed = [dict(zip(keys, row, strict=True)) for row in found]
+        tags = defaultdict(list)
+        for sweep_id, tag in connection.execute(select(sweep_tags).order_by(sweep_tags.c.tag)):
+            tags[sweep_id].append(tag)
+    for row in listed:
+        row["tags"] = list(tags.get(row.pop("sweep_id"), ()))
+    return listed
+
+
+def _ordering(name: str) -> Any:
+    column = fields.field(name.removeprefix("-"))
+    ordering = column.desc() if name.startswith("-") else column.asc()
+    return ordering if column is jobs.c.id else ordering.nulls_last()
+
+
+def _select(selection: Selection, *columns: Any) -> Select[Any]:
+    return select(*columns).select_from(_JOINED).where(*selection.conditions())
+
+
+def values(database: Database, selection: Selection, name: str) -> list[Any]:
+    """The distinct values of one field."""
+    with database.reading() as connection:
+        return list(connection.scalars(_select(selection, fields.field(name)).distinct()))
+
+
+def counts(database: Database, selection: Selection) -> dict[State, int]:
+    query = select(jobs.c.state, func.count()).where(*selection.conditions()).group_by(jobs.c.state)
+    with database.reading() as connection:
+        found = dict(connection.execute(query).all())
+    return {state: found.get(state.value, 0) for state in State}
+
+
+def groups(
+    database: Database, selection: Selection, by: Sequence[str], measure: str
+) -> list[dict[str, Any]]:
+    """For each value of the ``by`` fields, how ``measure`` is spread over the jobs that have it."""
+    by, column = [fields.canonical(name) for name in by], fields.field(measure)
+    if not fields.is_numeric(column):
+        raise InputError(f"{measure} is not a number, so it has no median")
+    keys = [fields.field(name).label(f"key_{i}") for i, name in enumerate(by)]
+    query = _select(selection, *keys, column.label("measure")).where(column.is_not(None))
+    with database.reading() as connection:
+        found = connection.execute(query.order_by(*(key.nulls_last() for key in keys))).all()
+    summaries = []
+    for key, members in groupby(found, lambda row: row[:-1]):
+        numbers = [row[-1] for row in members]
+        low, high = min(numbers), max(numbers)
+        spread = {"min": low, "median": median(numbers), "max": high, "spread": high - low}
+        summaries.append({**dict(zip(by, key, strict=True)), "jobs": len(numbers), **spread})
+    return summaries
+
+
+def sweep_ids(database: Database, selection: Selection) -> list[int]:
+    with database.reading() as connection:
+        query = select(jobs.c.sweep_id).where(*selection.conditions()).distinct()
+        return list(connection.scalars(query))
+
+
+def sweep_names(database: Database, limit: int = 1000) -> list[str]:
+    """The latest sweeps' names, the newest first."""
+    with database.reading() as connection:
+        query = select(sweeps.c.name).order_by(sweeps.c.id.desc()).limit(limit)
+        return list(connection.scalars(query))

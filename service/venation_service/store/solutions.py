@@ -1,0 +1,42 @@
+"""Problems and solutions, to and from their stored form."""
+
+from venation import archive
+from venation.arrays import Floats
+from venation.problem import Problem
+from venation.solution import Solution
+from venation_service.errors import NotFoundError
+from venation_service.store import blobs
+from venation_service.store.database import Database
+from venation_service.store.tables import result_chunks
+
+# Up to this many per-commodity fluxes (edges × commodities) are stored. More are rebuilt when
+# asked for, with one solve on the stored conductivities.
+STORED_FLUXES = 50_000
+
+
+def parts(solution: Solution) -> dict[str, bytes]:
+    stored = {"solution": archive.pack(archive.solution_arrays(solution))}
+    if solution.problem.n_edges * solution.problem.n_commodities <= STORED_FLUXES:
+        stored["flux"] = archive.pack({"flux": solution.flux})
+    return stored
+
+
+def load_problem(database: Database, digest: str) -> Problem:
+    with database.reading() as connection:
+        data = blobs.get_input(connection, digest)
+    return archive.read_problem(archive.unpack(data))
+
+
+def load_solution(database: Database, result_id: int, problem: Problem) -> Solution:
+    with database.reading() as connection:
+        solution, flux = (
+            blobs.get(connection, result_chunks, result_id=result_id, part=part)
+            for part in ("solution", "flux")
+        )
+    if not solution:
+        raise NotFoundError("the job's result has been deleted")
+
+    def stored_flux() -> Floats:
+        return archive.unpack(flux)["flux"]
+
+    return archive.read_solution(archive.unpack(solution), problem, stored_flux if flux else None)

@@ -1,0 +1,101 @@
+"""Storing a sweep: all of it, or none."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, insert, select, update
+
+from venation import __version__
+from venation.errors import InputError
+from venation.options import Options
+from venation_service.errors import ConflictError
+from venation_service.naming import check_name, check_queue
+from venation_service.states import State
+from venation_service.store import blobs
+from venation_service.store.database import Database
+from venation_service.store.tables import Now, jobs, results, sweep_tags, sweeps
+
+_PRIORITIES = range(-1000, 1001)
+
+
+@dataclass(frozen=True)
+class Input:
+    """One problem, and the points at which to solve it."""
+
+    name: str
+    archive: bytes
+    sizes: dict[str, int]
+    points: Sequence[Options]
+
+
+@dataclass(frozen=True)
+class Order:
+    """How a sweep is to be filed and run."""
+
+    name: str | None
+    tags: Sequence[str]
+    queue: str
+    priority: int
+    force: bool
+
+    def __post_init__(self) -> None:
+        if self.name is not None:
+            check_name("a sweep's name", self.name)
+            if self.name.isdecimal():
+                raise InputError(f"a sweep's name cannot be a number like a job's: {self.name}")
+        for tag in self.tags:
+            check_name("a tag", tag)
+        check_queue(self.queue)
+        if not isinstance(self.priority, int) or self.priority not in _PRIORITIES:
+            raise InputError(f"priority must be a whole number within ±1000, not {self.priority!r}")
+
+
+@dataclass(frozen=True)
+class Stored:
+    sweep_id: int
+    name: str
+    queued: int
+
+
+def store_sweep(database: Database, owner: str, given: Sequence[Input], order: Order) -> Stored:
+    try:
+        return _store(database, owner, given, order)
+    except ConflictError:  # Someone deleted the last user of an input or result that we share.
+        return _store(database, owner, given, order)
+
+
+def _store(database: Database, owner: str, given: Sequence[Input], order: Order) -> Stored:
+    with database.writing() as connection:
+        new_sweep = insert(sweeps).values(name=order.name or "", owner=owner, submitted_at=Now())
+        sweep_id = connection.execute(new_sweep.returning(sweeps.c.id)).scalar_one()
+        name = order.name or f"{given[0].name if len(given) == 1 else 'sweep'}-{sweep_id}"
+        connection.execute(update(sweeps).filter_by(id=sweep_id).values(name=name))
+        for tag in dict.fromkeys(order.tags):
+            connection.execute(insert(sweep_tags).values(sweep_id=sweep_id, tag=tag))
+
+        queued = 0
+        for one in given:
+            digest = blobs.put_input(connection, one.archive)
+            finished = {} if order.force else _finished(connection, digest)
+            common = {"sweep_id": sweep_id, "owner": owner, "input": one.name, **one.sizes}
+            common |= {"input_digest": digest, "queue": order.queue, "priority": order.priority}
+            rows = []
+            for point in one.points:
+                result = finished.get(point)
+                state = State.QUEUED if result is None else State.DONE
+                outcome = {"state": state.value, "reused": result is not None, "result_id": result}
+                rows.append({"options": point.to_dict(), **outcome, **common})
+                queued += result is None
+            connection.execute(insert(jobs), rows)
+    return Stored(sweep_id, name, queued)
+
+
+def _finished(connection: Connection, digest: str) -> dict[Options, int]:
+    """The results that this version has for an input. One cut short by the clock is no answer."""
+    query = (
+        select(results.c.options, results.c.id)
+        .filter_by(input_digest=digest, version=__version__)
+        .where(results.c.stop_reason != "time-limit")
+        .order_by(results.c.id)
+    )
+    return {Options(**options): result for options, result in connection.execute(query)}

@@ -1,0 +1,186 @@
+"""The tables, as the latest migration leaves them. Times are seconds on the database's clock."""
+
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
+from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.expression import FunctionElement
+
+metadata = MetaData()
+
+# SQLite numbers rows by itself only in a column of exactly this type.
+_ID = BigInteger().with_variant(Integer, "sqlite")
+_JSON = JSON().with_variant(JSONB, "postgresql")
+
+
+class Now(FunctionElement[float]):
+    """The database's clock. Leases must not depend on how well the machines agree."""
+
+    type = Double()
+    inherit_cache = True
+
+
+@compiles(Now, "sqlite")
+def _now_sqlite(element: Now, compiler: Any, **options: Any) -> str:
+    return "((julianday('now') - 2440587.5) * 86400.0)"
+
+
+@compiles(Now, "postgresql")
+def _now_postgresql(element: Now, compiler: Any, **options: Any) -> str:
+    return "date_part('epoch', statement_timestamp())"
+
+
+def _required(name: str, kind: Any, *more: Any, **options: Any) -> Column[Any]:
+    return Column(name, kind, *more, nullable=False, **options)
+
+
+def _part_of(name: str, kind: Any, owner: str) -> Column[Any]:
+    return Column(name, kind, ForeignKey(owner, ondelete="CASCADE"), primary_key=True)
+
+
+inputs = Table(
+    "inputs",
+    metadata,
+    Column("digest", Text, primary_key=True),  # SHA-256 of the manifest,
+    _required("manifest", Text),  # which lists the SHA-256 of each chunk in order.
+)
+
+input_chunks = Table(
+    "input_chunks",
+    metadata,
+    _part_of("input_digest", Text, "inputs.digest"),
+    Column("digest", Text, primary_key=True),
+    _required("data", LargeBinary),
+)
+
+RESULT_FIELDS: dict[str, Any] = {
+    "cost": Double,
+    "lower_bound": Double,
+    "gap": Double,
+    "converged": Boolean,
+    "stop_reason": Text,
+    "iterations": Integer,
+    "runtime": Double,
+    "dissipation": Double,
+    "infrastructure_cost": Double,
+    "lyapunov": Double,
+    "kirchhoff_residual": Double,
+    "loops": Integer,
+    "threshold": Double,
+    "edges_kept": Integer,
+    "length_kept": Double,
+    "cost_share_removed": Double,
+    "gini": Double,
+    "mean_trip_length": Double,
+}
+
+results = Table(
+    "results",
+    metadata,
+    Column("id", _ID, primary_key=True),
+    _required("input_digest", Text, ForeignKey("inputs.digest")),
+    _required("options", _JSON),
+    _required("version", Text),
+    *(Column(name, kind) for name, kind in RESULT_FIELDS.items()),
+    Index("results_by_input", "input_digest", "version"),
+    sqlite_autoincrement=True,
+)
+
+result_chunks = Table(
+    "result_chunks",
+    metadata,
+    _part_of("result_id", _ID, "results.id"),
+    Column("part", Text, primary_key=True),  # "solution" or "flux".
+    Column("position", Integer, primary_key=True),
+    _required("data", LargeBinary),
+)
+
+sweeps = Table(
+    "sweeps",
+    metadata,
+    Column("id", _ID, primary_key=True),
+    _required("name", Text),
+    _required("owner", Text),
+    _required("submitted_at", Double),
+    Index("sweeps_by_name", "name"),
+    sqlite_autoincrement=True,
+)
+
+sweep_tags = Table(
+    "sweep_tags",
+    metadata,
+    _part_of("sweep_id", _ID, "sweeps.id"),
+    Column("tag", Text, primary_key=True),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", _ID, primary_key=True),
+    _required("sweep_id", _ID, ForeignKey("sweeps.id")),
+    _required("owner", Text),
+    _required("input", Text),
+    _required("input_digest", Text, ForeignKey("inputs.digest")),
+    _required("nodes", Integer),
+    _required("edges", Integer),
+    _required("commodities", Integer),
+    _required("options", _JSON),
+    _required("queue", Text),
+    _required("priority", Integer),
+    _required("state", Text),
+    _required("reused", Boolean),
+    Column("result_id", _ID, ForeignKey("results.id")),
+    Column("error", Text),
+    _required("attempts", Integer, server_default="0"),
+    Column("started_at", Double),
+    Column("finished_at", Double),
+    Column("worker_id", Text),
+    Column("worker_host", Text),
+    Column("worker_pid", Integer),
+    Column("lease_token", Text),
+    Column("lease_expires", Double),
+    Column("step", Integer),
+    Column("step_gap", Double),
+    Index("jobs_by_sweep", "sweep_id", "state"),
+    Index("jobs_by_start", "owner", "started_at"),
+    Index("jobs_by_input", "input_digest"),
+    Index("jobs_by_result", "result_id"),
+    sqlite_autoincrement=True,
+)
+Index("jobs_by_turn", jobs.c.state, jobs.c.queue, jobs.c.owner, jobs.c.priority.desc(), jobs.c.id)
+
+checkpoint_chunks = Table(
+    "checkpoint_chunks",
+    metadata,
+    _part_of("job_id", _ID, "jobs.id"),
+    Column("position", Integer, primary_key=True),
+    _required("version", Text),
+    _required("data", LargeBinary),
+)
+
+workers = Table(
+    "workers",
+    metadata,
+    Column("id", Text, primary_key=True),
+    _required("host", Text),
+    _required("pid", Integer),
+    _required("slots", Integer),
+    _required("queues", _JSON),
+    _required("backends", _JSON),
+    _required("version", Text),
+    _required("present_until", Double),
+)
