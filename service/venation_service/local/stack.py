@@ -1,0 +1,160 @@
+"""Starting, finding and stopping the local stack.
+
+Two locks keep clients from crossing. Whoever starts or stops the stack holds ``control.lock``. The
+supervisor holds ``alive.lock`` all its life, so a process id in ``state.json`` is trusted only
+while that lock is taken, and never after a crash or a reboot.
+"""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from hashlib import sha256
+from pathlib import Path
+
+from venation_service.errors import ServiceError
+from venation_service.launching import module_command
+from venation_service.settings import Settings
+
+STOP_SECONDS = 15.0
+_START_SECONDS = 60.0
+_LOG_BYTES = 5 * 2**20
+
+
+@dataclass(frozen=True)
+class Running:
+    pid: int
+    broker_url: str
+
+
+class LocalStack:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        # A stack serves one database, so another database gets another stack.
+        suffix = (
+            settings.database_url and f"-{sha256(settings.database_url.encode()).hexdigest()[:8]}"
+        )
+        self.folder = settings.home / f"run{suffix or ''}"
+        self.log = self.folder / "worker.log"
+        self._state = self.folder / "state.json"
+
+    def running(self) -> Running | None:
+        with suppress(OSError, ValueError, TypeError):
+            if self._is_alive():
+                return Running(**json.loads(self._state.read_text()))
+        return None
+
+    @property
+    def crashed(self) -> bool:
+        """Whether the supervisor ended without being asked to."""
+        return self._state.exists() and not self._is_alive()
+
+    def up(self, concurrency: int | None = None) -> Running:
+        """Start the stack unless it is running. The worker takes a few seconds more."""
+        if sys.platform == "win32":
+            raise ServiceError("the local worker needs Linux or macOS; use WSL, or a lab's servers")
+        with self.controlled():
+            return self.running() or self._start(concurrency)
+
+    def down(self) -> bool:
+        """Stop the stack, and say whether it was running. Its running jobs go back to the queue."""
+        if not self.folder.is_dir():
+            return False
+        with self.controlled():
+            running = self.running()
+            if running:
+                with suppress(ProcessLookupError):
+                    os.kill(running.pid, signal.SIGTERM)
+                    if not self._ends_within(STOP_SECONDS + 5):
+                        os.killpg(running.pid, signal.SIGKILL)
+            self._ends_within(5)
+            self.withdraw()
+        return running is not None
+
+    def publish(self, running: Running) -> None:
+        draft = self._state.with_suffix(".part")
+        draft.write_text(json.dumps(asdict(running)))
+        draft.replace(self._state)
+
+    def withdraw(self) -> None:
+        self._state.unlink(missing_ok=True)
+
+    @contextmanager
+    def controlled(self, *, wait: bool = True) -> Iterator[bool]:
+        """Hold the right to start or stop the stack. Without ``wait``, say whether it was free."""
+        try:
+            self._settings.home.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self.folder.mkdir(mode=0o700, exist_ok=True)
+            with _locked(self.folder / "control.lock", wait=wait) as held:
+                yield held
+        except OSError as error:
+            raise ServiceError(
+                f"cannot manage the local worker in {self.folder}: {error}"
+            ) from None
+
+    @contextmanager
+    def alive(self) -> Iterator[None]:
+        with _locked(self.folder / "alive.lock"):
+            yield
+
+    def _is_alive(self) -> bool:
+        path = self.folder / "alive.lock"
+        if not path.exists():
+            return False
+        # Shared, so that two clients who look at once do not take each other for the supervisor.
+        with _locked(path, wait=False, shared=True) as free:
+            return not free
+
+    def _ends_within(self, seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while self._is_alive() and time.monotonic() < deadline:
+            time.sleep(0.02)
+        return not self._is_alive()
+
+    def _start(self, concurrency: int | None) -> Running:
+        # A supervisor may still be on its way out, or on its way up for a client that was killed.
+        deadline = time.monotonic() + _START_SECONDS
+        while not self._ends_within(0.1) and time.monotonic() < deadline:
+            if running := self.running():
+                return running
+        self.withdraw()
+        if self.log.exists() and self.log.stat().st_size > _LOG_BYTES:
+            self.log.replace(self.log.with_suffix(".log.1"))
+        environment = os.environ | self._settings.environment()
+        if concurrency:
+            environment["VENATION_CONCURRENCY"] = str(concurrency)
+        with self.log.open("ab") as log, suppress(subprocess.TimeoutExpired):
+            # The supervisor detaches, and closes its output once the broker is listening.
+            subprocess.run(
+                module_command("venation_service.local.supervisor"),
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env=environment,
+                timeout=_START_SECONDS,
+                start_new_session=True,
+                check=False,
+            )
+        if running := self.running():
+            return running
+        raise ServiceError(f"the local broker did not start; see {self.log}")
+
+
+@contextmanager
+def _locked(path: Path, *, wait: bool = True, shared: bool = False) -> Iterator[bool]:
+    import fcntl
+
+    with path.open("a") as file:
+        try:
+            fcntl.flock(
+                file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | (0 if wait else fcntl.LOCK_NB)
+            )
+        except BlockingIOError:
+            yield False
+        else:
+            yield True

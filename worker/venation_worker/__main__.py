@@ -1,0 +1,77 @@
+"""The worker process, as `venation worker` and the local stack start it."""
+
+import argparse
+import logging
+import os
+import sys
+import time
+import warnings
+
+from venation.errors import InputError, VenationError
+from venation_service import logs
+from venation_service.errors import DatabaseUnavailableError, ServiceError
+from venation_service.settings import Settings
+from venation_service.states import DEFAULT_QUEUE
+from venation_service.store import members, schema
+from venation_service.store.database import Database
+from venation_worker.plan import Plan
+
+log = logging.getLogger("venation.worker")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m venation_worker")
+    parser.add_argument("--concurrency", type=int)
+    parser.add_argument("--queue", action="append")
+    parser.add_argument("--memory-limit", type=int, help="in bytes")
+    arguments = parser.parse_args()
+    _prepare_environment()
+    try:
+        settings = Settings.load()
+        logs.configure(settings)
+        _await_store(settings)
+        slots = arguments.concurrency or settings.tuning.concurrency or _cores()
+        plan = Plan(settings, arguments.queue or [DEFAULT_QUEUE], slots, arguments.memory_limit)
+        # This loads the kernels, after the environment is set and before the pool is forked.
+        from venation_worker.app import serve
+
+        return serve(plan)
+    except VenationError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return 130
+
+
+def _prepare_environment() -> None:
+    # Each slot is one core.
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    # Celery prefers these to an application's own settings, and they would be another project's.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    # Celery warns root because a message can run code, and here no message is even read.
+    warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
+
+
+def _await_store(settings: Settings) -> None:
+    """After a power cut, a worker may well boot before its database."""
+    database = Database(settings, forking=True)
+    while True:
+        try:
+            schema.upgrade(database)
+            with database.reading() as connection:
+                if name := members.member_name(connection):
+                    raise ServiceError(f"a worker needs the store's own login, not {name!r}")
+            return
+        except DatabaseUnavailableError as error:
+            log.warning("%s; trying again", error)
+            time.sleep(2)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,121 @@
+"""One attempt at one job: load, solve, record."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache, partial
+from typing import TypeVar
+
+from venation import archive
+from venation.circuit import Circuit
+from venation.errors import VenationError
+from venation.extras import require_backend
+from venation.methods.run import Run, Step
+from venation.options import Options
+from venation.solving import finish
+from venation_service.errors import DatabaseUnavailableError, ServiceError
+from venation_service.store import solutions
+from venation_service.store.database import Database
+from venation_service.store.leases import Lease
+from venation_worker import memory
+from venation_worker.heartbeat import Heartbeat
+from venation_worker.plan import Plan
+
+log = logging.getLogger("venation.worker")
+
+_Value = TypeVar("_Value")
+_RETRY_SECONDS = 0.5
+
+
+class _InterruptedError(Exception):
+    """The job is no longer ours, or the worker is stopping."""
+
+
+class Attempt:
+    def __init__(self, plan: Plan, lease: Lease) -> None:
+        self._plan, self._lease = plan, lease
+        self._heart = Heartbeat(plan, lease)
+        self._checkpointed = time.monotonic()
+
+    def run(self) -> None:
+        """Nothing may escape: Celery raises a task's MemoryError again in the main process."""
+        lease = self._lease
+        with self._heart:
+            try:
+                outcome = self._solve_and_record()
+            except (_InterruptedError, SystemExit) as stop:
+                outcome = self._record("handed back", lease.release)
+                if isinstance(stop, SystemExit):  # SIGTERM, sent to this process itself.
+                    raise
+            except Exception as error:
+                reason = self._plan.settings.redact(_reason(error))
+                outcome = self._record(f"failed: {reason!r}", partial(lease.fail, reason))
+        log.info("job %d: %s", lease.job_id, outcome)
+
+    def _solve_and_record(self) -> str:
+        lease = self._lease
+        options = Options.of(**lease.options)
+        require_backend(options.backend)
+        circuit = self._patiently(
+            partial(_circuit, lease.database, lease.input_digest, options.rho, options.backend)
+        )
+        self._run = Run(circuit, options, time.perf_counter(), self._after_step)
+        if lease.has_checkpoint and (snapshot := self._patiently(lease.saved_checkpoint)):
+            self._run.restore(archive.unpack(snapshot))
+            log.info("job %d: resuming after step %d", lease.job_id, self._run.steps)
+        solution = finish(self._run)
+        record = partial(lease.finish, solution.summary(), solutions.parts(solution))
+        self._heart.solving = False
+        if reason := memory.excess(self._plan.memory_limit):
+            raise VenationError(reason)
+        kept = self._patiently(record)
+        return f"done in {solution.runtime:.3g} s" if kept else "no longer ours; result discarded"
+
+    def _after_step(self, step: Step) -> None:
+        self._heart.step = step
+        if self._heart.lost:
+            raise _InterruptedError
+        stopping, interval = self._plan.stopping, self._plan.settings.tuning.checkpoint_seconds
+        if stopping or time.monotonic() - self._checkpointed > interval:
+            with suppress(ServiceError):  # A missed checkpoint costs only time.
+                self._lease.checkpoint(archive.pack(self._run.snapshot()))
+            self._checkpointed = time.monotonic()
+        if stopping:
+            raise _InterruptedError
+
+    def _record(self, outcome: str, action: Callable[[], bool]) -> str:
+        self._heart.solving = False
+        try:
+            return outcome if self._patiently(action) else "stopped; no longer ours"
+        except (ServiceError, _InterruptedError):
+            return f"{outcome}, but that could not be stored; its lease will run out"
+
+    def _patiently(self, action: Callable[[], _Value]) -> _Value:
+        """Try for as long as the database is down or full, unless the worker is stopping."""
+        warned = False
+        while True:
+            try:
+                return action()
+            except DatabaseUnavailableError as error:
+                if self._plan.stopping or self._heart.lost:
+                    raise _InterruptedError from None
+                if not warned:
+                    log.warning("job %d: %s; waiting for it", self._lease.job_id, error)
+                warned = True
+                time.sleep(_RETRY_SECONDS)
+
+
+@lru_cache(maxsize=2)
+def _circuit(database: Database, digest: str, rho: float | None, backend: str) -> Circuit:
+    """A sweep's jobs share one decoded problem and its ordering."""
+    return Circuit(solutions.load_problem(database, digest).at_rho(rho), backend)
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, VenationError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return f"the worker ran out of memory: {error}".removesuffix(": ")
+    log.error("a fault in Venation itself", exc_info=error)
+    return f"internal error, {type(error).__name__}: {error}"

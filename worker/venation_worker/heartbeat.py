@@ -1,0 +1,63 @@
+"""The thread that keeps a lease alive while a job runs."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Self
+
+from venation.methods.run import Step
+from venation_service.errors import ServiceError
+from venation_service.store.leases import Lease
+from venation_worker import memory
+from venation_worker.plan import Plan
+
+log = logging.getLogger("venation.worker")
+
+# Each beat also learns of a cancellation and publishes progress, so beats are frequent.
+_INTERVAL = 0.25
+# How long a stopping worker waits for the solver to finish its step and leave a checkpoint.
+_PATIENCE = 3.0
+
+
+class Heartbeat:
+    def __init__(self, plan: Plan, lease: Lease) -> None:
+        self.step: Step | None = None
+        self.solving = True
+        self.lost = False
+        """The job was cancelled, deleted or given to another worker."""
+        self._plan, self._lease = plan, lease
+        self._ended = threading.Event()
+        self._thread = threading.Thread(target=self._beat, name="heartbeat", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._ended.set()
+        self._thread.join()
+
+    def _beat(self) -> None:
+        carrying_on = time.monotonic()
+        while not self._ended.wait(_INTERVAL):
+            if not self._plan.stopping:
+                carrying_on = time.monotonic()
+            if self.solving and (reason := memory.excess(self._plan.memory_limit)):
+                self._end_process(lambda: self._lease.fail(reason))
+            if self.solving and time.monotonic() - carrying_on > _PATIENCE:
+                self._end_process(self._lease.release)
+            # While the database is away the solve goes on, and its result may yet be wanted.
+            with suppress(ServiceError):
+                step = self.step
+                if not self._lease.renew(step and step.iteration, step and step.gap):
+                    self.lost = True
+
+    def _end_process(self, record: Callable[[], bool]) -> None:
+        """The only way to stop native code in the middle of a step. The pool starts another."""
+        log.warning("job %d: ending its process in the middle of a step", self._lease.job_id)
+        with suppress(ServiceError):
+            record()
+        os._exit(1)

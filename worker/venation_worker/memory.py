@@ -1,0 +1,26 @@
+"""The memory that a pool process may use."""
+
+import resource
+import sys
+
+from venation.errors import InputError
+
+_MIB = 2**20
+
+
+def peak() -> int:
+    """The most that this process has ever held, in bytes. No burst slips between two looks."""
+    most = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return most if sys.platform == "darwin" else most * 1024
+
+
+def excess(limit: int | None) -> str | None:
+    """A job's reason for failing, if this process has passed ``limit``."""
+    if limit is None or peak() <= limit:
+        return None
+    return f"used {peak() // _MIB} MiB, past the worker's memory limit of {limit // _MIB} MiB"
+
+
+def check_limit(limit: int | None) -> None:
+    if excess(limit):
+        raise InputError(f"--memory-limit is below the {peak() // _MIB} MiB of an idle process")
