@@ -1,0 +1,45 @@
+"""The `venation` command. Each subcommand imports what it needs, so that all of them start fast."""
+
+import io
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from venation import __version__
+from venation.errors import InputError, VenationError
+from venation_service.cli import control, demo, operations, results, solving, submitting
+from venation_service.cli.output import say
+
+
+class _Venation(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+                return super().invoke(context)
+        except VenationError as error:
+            say(f"Error: {error}")
+            context.exit(2 if isinstance(error, InputError) else 1)
+        except MemoryError as error:
+            say(f"Error: not enough memory. {error}")
+            context.exit(1)
+
+
+@click.group(cls=_Venation, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="venation")
+def main() -> None:
+    """Design optimal multi-commodity transport networks.
+
+    Start with 'venation demo'. With nothing configured, jobs run on a local worker that starts when
+    needed; VENATION_DATABASE_URL and VENATION_BROKER_URL point at a lab's servers instead.
+    """
+
+
+for _module in (control, demo, operations, results, solving, submitting):
+    for _command in _module.COMMANDS:
+        main.add_command(_command)

@@ -1,0 +1,42 @@
+"""`demo`: the whole service on a generated network."""
+
+from pathlib import Path
+
+import click
+
+from venation.atomic import make_folder
+from venation_service.cli import flags
+from venation_service.cli.following import conclude, follow
+from venation_service.cli.output import say
+
+_BETAS = (0.5, 0.8, 1.0, 1.2, 1.4, 1.6, 1.8)
+_SHOWN_BETA = 1.4
+
+
+@click.command()
+@click.option(
+    "--out", type=flags.PATH, default="venation-demo", show_default=True, help="A folder."
+)
+@flags.json_flag
+def demo(out: Path, as_json: bool) -> None:
+    """Queue a small sweep on a generated town, and write an export, a picture and a report."""
+    from venation.generators import town
+
+    make_folder(out)
+    problem = town()
+    sweep = flags.client().submit({"demo": problem}, beta=_BETAS, force=True)
+    sizes = ", ".join(f"{count:,} {name}" for name, count in problem.sizes.items())
+    say(f"Submitted sweep {sweep.name}: {len(_BETAS)} values of beta on {sizes}")
+    follow(sweep)
+    conclude(sweep, as_json)
+
+    solution = sweep.where(f"beta={_SHOWN_BETA}").best().solution()
+    solution.save(out / "network.csv")
+    solution.plot(out / "network.png")
+    sweep.report(out / "report.html")
+    say(f"Trimmed network at beta = {_SHOWN_BETA}: {out.resolve() / 'network.csv'}")
+    say(f"Its picture:                   {out.resolve() / 'network.png'}")
+    say(f"Report of the whole sweep:     {out.resolve() / 'report.html'}")
+
+
+COMMANDS = [demo]

@@ -1,0 +1,95 @@
+"""Printing: data on standard output, messages on standard error, and users' text kept inert."""
+
+import json
+import shutil
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import click
+
+_GAP = "  "
+_NARROWEST_TEXT = 10
+_ROUGH = ("gap", "kirchhoff_residual", "cost_share_removed", "runtime", "seconds", "time")
+
+
+def inert(text: str) -> str:
+    """``text`` with control characters spelt out, so that it cannot drive the terminal."""
+    return (
+        text
+        if text.isprintable()
+        else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    )
+
+
+def say(message: str) -> None:
+    click.echo(inert(message), err=True)
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(f"Note: {note}")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def print_json(data: object) -> None:
+    """One line for each element of an array, which is both quick and easy on the eye."""
+    if isinstance(data, list) and data:
+        click.echo("[\n" + ",\n".join(map(json.dumps, data)) + "\n]")
+    else:
+        click.echo(json.dumps(data, indent=2))
+
+
+def cell(name: str, value: object) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.{2 if name in _ROUGH else 8}g}"
+    return inert(", ".join(map(str, value)) if isinstance(value, list) else str(value))
+
+
+def print_fields(values: Mapping[str, object]) -> None:
+    """One name and value to a line, without those that have no value."""
+    shown = {
+        name.replace("_", " "): cell(name, v) for name, v in values.items() if v not in (None, [])
+    }
+    width = max(map(len, shown))
+    for name, text in shown.items():
+        click.echo(f"{name:<{width}}{_GAP}{text}")
+
+
+def print_table(rows: Sequence[Mapping[str, Any]], spare: Sequence[str] = ()) -> None:
+    """A table no wider than the terminal, or than 80 columns off one.
+
+    Long text is cut first. Then the ``spare`` columns go, in order, and then those on the right.
+    """
+    from rich.cells import cell_len, set_cell_size
+
+    columns = {name: [name, *(cell(name, row[name]) for row in rows)] for name in rows[0]}
+    widths = {name: max(map(cell_len, cells)) for name, cells in columns.items()}
+    texts = [name for name in columns if any(isinstance(row[name], str | list) for row in rows)]
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else 80
+    expendable = [*reversed(columns), *(name for name in reversed(spare) if name in columns)]
+    while sum(widths.values()) + len(_GAP) * (len(widths) - 1) > room and len(widths) > 1:
+        longest = max(
+            (name for name in texts if name in widths), key=widths.__getitem__, default=""
+        )
+        if widths.get(longest, 0) > _NARROWEST_TEXT + 2:
+            widths[longest] -= 1
+        else:
+            widths.pop(expendable.pop(), None)
+
+    def fitted(name: str, text: str) -> str:
+        padding = widths[name] - cell_len(text)
+        if padding < 0:  # The end of a name, often a number, is what tells it from the next.
+            tail = text[-3:]
+            return f"{set_cell_size(text, widths[name] - 1 - cell_len(tail))}~{tail}"
+        return text + " " * padding if name in texts else " " * padding + text
+
+    lines = zip(*([fitted(name, text) for text in columns[name]] for name in widths), strict=True)
+    click.echo("\n".join(_GAP.join(line).rstrip() for line in lines))

@@ -1,0 +1,168 @@
+"""`results`: list, show, export, plot and report."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from venation.errors import InputError
+from venation.reading import EXPORT_FORMATS
+from venation_service.cli import flags
+from venation_service.cli.listing import PAGE, print_jobs
+from venation_service.cli.output import print_fields, print_json, print_table, say
+from venation_service.cli.solving import caveat
+
+_out_flag = click.option("--out", type=flags.PATH, required=True, help="Where to write it.")
+_JOB_PLOTS = ("network", "convergence", "histogram")
+_SWEEP_PLOTS = ("curve", "tradeoff")
+
+
+@click.group()
+def results() -> None:
+    """Query, export and draw the stored results."""
+
+
+@results.command("list")
+@click.argument("targets", metavar="[SWEEP|JOB]...", nargs=-1)
+@flags.filter_flags
+@flags.best_by_flag
+@click.option("--group-by", multiple=True, metavar="FIELD", help="Give min, median and spread.")
+@click.option("--measure", default="cost", show_default=True, help="What --group-by summarises.")
+@click.option("--sort", multiple=True, metavar="FIELD", help="Sort by FIELD; -FIELD goes downward.")
+@click.option("--limit", type=click.IntRange(min=0), help=f"The most jobs. [table: {PAGE}]")
+@click.option("--offset", type=click.IntRange(min=0), help="Skip this many jobs.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV on standard output.")
+@flags.json_flag
+def list_(targets: tuple[str, ...], as_csv: bool, as_json: bool, **given: Any) -> None:
+    """List jobs. A table shows the latest; --csv and --json give every job and every field."""
+    from venation_service.store.fields import canonical
+
+    if as_csv and as_json:
+        raise InputError("give --csv or --json, not both")
+    sweep = flags.selected(targets, given)
+    sort = flags.split(given["sort"]) or flags.split(given["best_by"])
+    limit, offset = given["limit"], given["offset"] or 0
+    if given["group_by"]:
+        groups = sweep.group_by(*flags.split(given["group_by"]), measure=given["measure"])
+        rows = groups[offset:][:limit]
+    elif as_csv or as_json or limit is not None:
+        rows = sweep.table(sort, limit, offset)
+    elif sort or given["offset"] is not None:
+        rows = sweep.table(sort, PAGE, offset)
+    else:
+        rows = sweep.table("-id", PAGE)[::-1]
+
+    if as_json:
+        print_json(rows)
+    elif as_csv:
+        from venation_service.exporting import as_csv as to_csv
+
+        click.echo(to_csv(rows), nl=False)
+    elif not rows:
+        say("No jobs match." if targets or len(flags.client().select()) else "No jobs yet.")
+    elif given["group_by"]:
+        print_table(rows)
+    else:
+        print_jobs(rows, [canonical(name.removeprefix("-")) for name in sort])
+        if limit is None and len(rows) == PAGE and (total := len(sweep)) > PAGE:
+            say(f"Showing {PAGE} of {total:,} jobs; see --limit and --offset")
+
+
+@results.command()
+@click.argument("job", type=int)
+@flags.json_flag
+def show(job: int, as_json: bool) -> None:
+    """Show all that is known of a job, and its reason if it failed."""
+    row = flags.client().job(job).to_dict()
+    if as_json:
+        print_json(row)
+    else:
+        print_fields(row | {"note": caveat(row) if row["state"] == "done" else None})
+
+
+@results.command()
+@click.argument("target", metavar="JOB|SWEEP")
+@_out_flag
+@click.option("--format", type=click.Choice(EXPORT_FORMATS), help="For a sweep. [default: csv]")
+@flags.trimming_flags
+@flags.commodities_flag
+@flags.filter_flags
+@flags.best_by_flag
+@flags.json_flag
+def export(target: str, out: Path, commodities: bool, as_json: bool, **given: Any) -> None:
+    """Write a job's trimmed network to a file, or a sweep's networks to a folder.
+
+    A file's format follows its name: .csv, .json, .graphml, .geojson or .npz.
+    """
+    threshold = flags.chosen_threshold(given["threshold"], given["whole"])
+    sweep = flags.selected((target,), given)
+    if not (target.isdecimal() or out.suffix[1:].lower() in EXPORT_FORMATS):
+        index = sweep.export(
+            out, given["format"] or "csv", threshold=threshold, commodities=commodities
+        )
+        _wrote(
+            f"the networks to {out}, listed in {index}",
+            {"out": str(out), "index": str(index)},
+            as_json,
+        )
+        return
+    if given["format"] not in (None, out.suffix[1:].lower()):
+        raise InputError(f"--format {given['format']} does not agree with the name {out}")
+    network = sweep.only().solution().trim(threshold)
+    network.save(out, commodities=commodities)
+    kept = f"{len(network.kept):,} of {network.solution.problem.n_edges:,} edges"
+    details = (
+        f"loops: {network.loops:,}; share of the cost removed: {network.cost_share_removed:.2g}"
+    )
+    _wrote(f"{kept} to {out} ({details})", {"out": str(out), **network.summary()}, as_json)
+
+
+@results.command()
+@click.argument("target", metavar="JOB|SWEEP")
+@_out_flag
+@click.option("--kind", type=click.Choice([*_JOB_PLOTS, *_SWEEP_PLOTS]))
+@click.option("--x", metavar="OPTION", help="A curve's axis. [default: the swept option]")
+@click.option("--y", multiple=True, metavar="MEASURE", help="Its panels. [default: cost,loops]")
+@click.option("--by-commodity", is_flag=True, help="Colour each edge by its largest commodity.")
+@flags.trimming_flags
+@flags.filter_flags
+@flags.best_by_flag
+@flags.json_flag
+def plot(target: str, out: Path, kind: str | None, as_json: bool, **given: Any) -> None:
+    """Draw a .png, .svg or .pdf.
+
+    Of a job: its network (the default), its convergence, or the histogram of its fluxes. Of a
+    sweep: curves of measures against an option (the default), or the tradeoff between dissipation
+    and infrastructure cost.
+    """
+    sweep = flags.selected((target,), given)
+    curve = given["x"] or given["y"] or len(sweep) != 1
+    kind = kind or ("curve" if curve and not given["by_commodity"] else "network")
+    threshold = flags.chosen_threshold(given["threshold"], given["whole"])
+    if kind in _JOB_PLOTS:
+        solution = sweep.only().solution()
+        solution.plot(out, kind=kind, threshold=threshold, by_commodity=given["by_commodity"])
+    else:
+        sweep.plot(out, kind=kind, x=given["x"], y=flags.split(given["y"]) or ("cost", "loops"))
+    _wrote(str(out), {"out": str(out)}, as_json)
+
+
+@results.command()
+@click.argument("target", metavar="SWEEP")
+@_out_flag
+@click.option("--x", metavar="OPTION", help="The slider's option. [default: the swept option]")
+@flags.filter_flags
+@flags.json_flag
+def report(target: str, out: Path, x: str | None, as_json: bool, **filters: Any) -> None:
+    """Write one HTML page that works offline: curves, networks and a table of the jobs."""
+    flags.selected((target,), filters).report(out, x=x)
+    _wrote(str(out), {"out": str(out)}, as_json)
+
+
+def _wrote(what: str, report: dict[str, Any], as_json: bool) -> None:
+    say(f"Wrote {what}")
+    if as_json:
+        print_json(report)
+
+
+COMMANDS = [results]

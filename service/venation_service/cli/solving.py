@@ -1,0 +1,91 @@
+"""`solve` and `inspect`: in this process, with no queue."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from venation.errors import InputError
+from venation.options import SPECS, Options
+from venation.reading import READING_SPECS
+from venation_service.cli import flags
+from venation_service.cli.output import print_fields, print_json, say, say_notes
+
+
+@click.command()
+@flags.input_arguments
+@flags.solver_flags
+@click.option("--out", type=flags.PATH, help="Write the trimmed network to this file.")
+@flags.trimming_flags
+@flags.commodities_flag
+@flags.json_flag
+@flags.reading_flags
+def solve(network: str, out: Path | None, as_json: bool, **given: Any) -> None:
+    """Solve one problem here and now. NETWORK is a file, or a folder that holds a whole set."""
+    import venation
+    from venation.formats.writing import check_export
+    from venation.trimming import checked_threshold
+
+    options = {name: _single(name, text) for name, text in flags.taken(given, SPECS).items()}
+    Options.of(**options)
+    threshold = flags.chosen_threshold(given["threshold"], given["whole"])
+    threshold = None if threshold is None else checked_threshold(threshold)
+    problem = venation.load(network, _one_demand(given), **flags.taken(given, READING_SPECS))
+    say_notes(problem.notes)
+    if out:
+        check_export(problem, out)
+
+    solution = venation.solve(problem, **options)
+    trimmed = solution.trim(threshold)
+    report = solution.summary() | trimmed.summary()
+    if as_json:
+        print_json(report | solution.options.to_dict() | {"gamma": solution.options.gamma})
+    else:
+        print_fields(
+            {"beta": solution.options.beta, **report, "note": caveat(vars(solution.options))}
+        )
+    if out:
+        trimmed.save(out, commodities=given["commodities"])
+        say(f"Wrote {len(trimmed.kept):,} of {problem.n_edges:,} edges to {out}")
+
+
+@click.command()
+@flags.input_arguments
+@flags.json_flag
+@flags.reading_flags
+def inspect(network: str, as_json: bool, **given: Any) -> None:
+    """Say what is understood of the input and what is changed in it, without solving."""
+    from venation.formats import describe
+
+    report = describe(network, _one_demand(given), **flags.taken(given, READING_SPECS))
+    if as_json:
+        print_json(report)
+        return
+    changes = report.pop("changes")
+    print_fields(report)
+    click.echo()
+    for change in changes or ["nothing"]:
+        print_fields({"changed": change})
+
+
+def caveat(options: dict[str, Any]) -> str | None:
+    """What a result with no certificate can and cannot claim."""
+    if options["coupling"] == "l1":
+        return "l1 coupling has no descent guarantee and no certificate"
+    return "for beta above 1 this is a local minimum" if options["beta"] > 1 else None
+
+
+def _single(name: str, text: str) -> Any:
+    if "," in text or ":" in text:
+        raise InputError(f"solve takes one {name}, not {text!r}; 'venation submit' runs sweeps")
+    return SPECS[name].parsed(name, text)
+
+
+def _one_demand(given: dict[str, Any]) -> str | None:
+    demands = (*given["demands"], *given["demand"])
+    if len(demands) > 1:
+        raise InputError("give one demand; 'venation submit' takes several")
+    return demands[0] if demands else None
+
+
+COMMANDS = [solve, inspect]

@@ -1,0 +1,159 @@
+"""The way into the service from Python. The command line is a thin layer over it."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from venation.errors import InputError, suggestion
+from venation.extras import require_backend
+from venation_service import health
+from venation_service.errors import NotFoundError, ServiceError
+from venation_service.job import Job, option_values
+from venation_service.local.stack import LocalStack
+from venation_service.services import Services
+from venation_service.settings import Settings
+from venation_service.states import DEFAULT_QUEUE, UNFINISHED
+from venation_service.store import members, presence, schema, selection
+from venation_service.store.selection import Selection
+from venation_service.store.submitting import Order, store_sweep
+from venation_service.sweep import Sweep, listed
+
+if TYPE_CHECKING:
+    from venation_service.planning import Problems
+
+_WORKER_START_SECONDS = 180
+
+
+class Client:
+    """A connection to a lab's servers, or to the local store and worker.
+
+    With no arguments it follows VENATION_DATABASE_URL, VENATION_BROKER_URL and VENATION_HOME.
+    Given a ``home``, it ignores all three.
+    """
+
+    def __init__(
+        self,
+        *,
+        database_url: str | None = None,
+        broker_url: str | None = None,
+        home: str | Path | None = None,
+    ) -> None:
+        self._services = Services(Settings.load(home, database_url, broker_url))
+
+    def submit(
+        self,
+        problem: "Problems",
+        *,
+        name: str | None = None,
+        tags: str | Sequence[str] = (),
+        priority: int = 0,
+        queue: str = DEFAULT_QUEUE,
+        force: bool = False,
+        **options: Any,
+    ) -> Sweep:
+        """Store one job for each combination of ``options``, and wake the workers.
+
+        ``problem`` is a `Problem`, a path to a whole set, or ``{name: problem}`` to sweep over
+        several. Each option is a value, an iterable, or text such as ``"0.1:1.9:0.1"``. A job that
+        matches a finished one takes its result, unless ``force``. Bad input raises `InputError`,
+        and then nothing has been stored.
+        """
+        from venation_service.planning import plan
+
+        services = self._services
+        order = Order(name, listed(tags), queue, priority, force)
+        inputs = plan(problem, options)
+        if services.stack:  # One worker serves everything, and it has what is installed here.
+            order = Order(name, order.tags, DEFAULT_QUEUE, priority, force)
+            for backend in {point.backend for point in inputs[0].points}:
+                require_backend(backend)
+        stored = store_sweep(services.database, services.owner, inputs, order)
+        services.wake({order.queue: stored.queued})
+        return Sweep(services, Selection(sweep_ids=[stored.sweep_id]), stored.name)
+
+    def preview(self, problem: "Problems", **options: Any) -> list[dict[str, Any]]:
+        """The jobs that `submit` would store: each one's input, sizes and options."""
+        from venation_service.planning import plan
+
+        return [
+            {"input": one.name, **one.sizes, **option_values(point.to_dict())}
+            for one in plan(problem, options)
+            for point in one.points
+        ]
+
+    def job(self, id: int) -> Job:
+        return Job._fetch(id, self._services)
+
+    def select(
+        self,
+        *targets: str | int,
+        owner: str | None = None,
+        state: str | Sequence[str] = (),
+        tags: str | Sequence[str] = (),
+    ) -> Sweep:
+        """The jobs with these ids and the sweeps with these names; with no targets, all jobs."""
+        ids = [int(t) for t in targets if str(t).isdecimal() and len(str(t)) < 30]
+        names = [str(t) for t in targets if not (str(t).isdecimal() and len(str(t)) < 30)]
+        database = self._services.database
+        for number in ids:
+            self.job(number)
+        for name in names:
+            if not selection.rows(database, Selection(sweeps=[name]), limit=1):
+                known = selection.sweep_names(database)
+                raise NotFoundError(f"there is no sweep {name!r}{suggestion(name, known)}")
+        chosen = Selection(None, names, ids, owner, listed(state), listed(tags))
+        return Sweep(self._services, chosen, " ".join(map(str, targets)))
+
+    def sweep(self, name: str) -> Sweep:
+        """Every job that was submitted under ``name``."""
+        return self.select(name)
+
+    def unfinished(self) -> Sweep:
+        """The jobs of each of your sweeps that now has a job queued or running."""
+        active = Selection(owner=self.owner, states=UNFINISHED)
+        return Sweep(
+            self._services, Selection(selection.sweep_ids(self._services.database, active))
+        )
+
+    @property
+    def owner(self) -> str:
+        """The name under which this client's jobs are filed."""
+        return self._services.owner
+
+    def status(self) -> dict[str, Any]:
+        """The servers, the workers, each owner's backlog and the running jobs."""
+        return health.status(self._services)
+
+    def doctor(self) -> list[dict[str, Any]]:
+        """Check each part. A finding has ``check``, ``ok``, ``detail`` and ``advice``."""
+        return health.diagnose(self._services)
+
+    def up(self, concurrency: int | None = None) -> None:
+        """Start the local broker and worker, and return once the worker is ready."""
+        stack, database = self._stack(), self._services.database
+        stack.up(concurrency)
+        deadline = time.monotonic() + _WORKER_START_SECONDS
+        while not presence.live_workers(database):
+            if not stack.running() or time.monotonic() > deadline:
+                raise ServiceError(f"the local worker stopped or did not start; see {stack.log}")
+            time.sleep(0.05)
+
+    def down(self) -> bool:
+        """Stop the local broker and worker, and say whether they were up. No job is lost."""
+        return self._stack().down()
+
+    def upgrade(self) -> bool:
+        """Create or migrate the store now, and say whether that changed it."""
+        return schema.upgrade(self._services.unchecked_database)
+
+    def add_user(self, name: str) -> str:
+        """Give a member a PostgreSQL login, and return their database URL with its password."""
+        return members.add(self._services.database, name)
+
+    def _stack(self) -> LocalStack:
+        if self._services.stack is None:
+            raise InputError(
+                "VENATION_BROKER_URL is set, so there is no local worker; see 'venation worker'"
+            )
+        return self._services.stack

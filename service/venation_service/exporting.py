@@ -1,0 +1,50 @@
+"""Tables of jobs as CSV, and a sweep's networks as a folder of files."""
+
+import csv
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from venation import spreadsheet
+from venation.atomic import make_folder, replacing
+from venation.errors import InputError
+from venation.reading import EXPORT_FORMATS
+from venation_service.errors import JobFailedError
+from venation_service.job import Job
+from venation_service.states import State
+
+if TYPE_CHECKING:
+    from venation.problem import Problem
+
+
+def as_csv(rows: Sequence[dict[str, Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for values in (*rows[:1], *(row.values() for row in rows)):
+        cells = (", ".join(v) if isinstance(v, list) else v for v in values)
+        writer.writerow(spreadsheet.escaped(c) if isinstance(c, str) else c for c in cells)
+    return text.getvalue()
+
+
+def export_all(
+    jobs: Sequence[Job], folder: Path, format: str, threshold: float | None, commodities: bool
+) -> Path:
+    """Files are named by job id alone, so that no text of a user's becomes a path."""
+    if format not in EXPORT_FORMATS:
+        raise InputError(f"the format must be one of {', '.join(EXPORT_FORMATS)}, not {format!r}")
+    if not any(job.state is State.DONE for job in jobs):
+        raise JobFailedError("none of these jobs is done")
+    make_folder(folder)
+    problems: dict[str, Problem] = {}
+    index = []
+    for job in jobs:
+        row = {"file": None, **job.to_dict()}
+        if job.state is State.DONE:
+            network, name = job._solution(problems).trim(threshold), f"job-{job.id}.{format}"
+            network.save(folder / name, commodities=commodities)
+            row |= {"file": name, **network.summary()}
+        index.append(row)
+    with replacing(folder / "index.csv") as file:
+        file.write(as_csv(index).encode())
+    return folder / "index.csv"

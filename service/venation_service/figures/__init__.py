@@ -1,0 +1,1 @@
+"""Pictures of a whole sweep, and the report that gathers them."""

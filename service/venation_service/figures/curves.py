@@ -1,0 +1,124 @@
+"""Measures against a swept option, and dissipation against infrastructure cost."""
+
+from collections.abc import Sequence
+from itertools import cycle, product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from venation.errors import InputError
+from venation.plotting.canvas import PALETTE, literal, new_figure, save_figure, tidy
+from venation_service.figures.series import Arrangement, Row, shown, title
+from venation_service.store import fields
+
+_MARKERS = "osD^v"
+_MOST_IN_LEGEND = 16
+
+
+def plot_sweep(
+    rows: Sequence[Row], path: str | Path | None, kind: str, x: str | None, y: Sequence[str]
+) -> Figure:
+    if kind not in ("curve", "tradeoff"):
+        raise InputError(f"kind must be curve or tradeoff, not {kind!r}")
+    arranged = Arrangement.of(rows, x)
+    if kind == "curve":
+        figure = new_figure(curves_size(y), path)
+        draw_curves(figure, arranged, y)
+    else:
+        figure = new_figure((5.2, 3.8), path)
+        _draw_tradeoff(figure, arranged)
+    if path is not None:
+        save_figure(figure, Path(path))
+    return figure
+
+
+def curves_size(measures: Sequence[str]) -> tuple[float, float]:
+    rows, columns = _panels(measures)
+    return 3.6 * columns + 0.2, 2.9 * rows
+
+
+def _panels(measures: Sequence[str]) -> tuple[int, int]:
+    if not measures:
+        raise InputError("name at least one measure to draw")
+    columns = 2 if len(measures) == 4 else min(len(measures), 3)
+    return -(-len(measures) // columns), columns
+
+
+def draw_curves(figure: Figure, arranged: Arrangement, measures: Sequence[str]) -> None:
+    """A line through the median at each point, and a band from the least to the greatest."""
+    keys = list(dict.fromkeys(key for points in arranged.series.values() for key in points))
+    numeric = all(isinstance(key, int | float) for key in keys)
+    banded = False
+    for panel, measure in enumerate(map(fields.canonical, measures), start=1):
+        if not fields.is_numeric(fields.field(measure)) or measure.endswith("_at"):
+            raise InputError(f"{measure} is not a measure that can be drawn")
+        ax = figure.add_subplot(*_panels(measures), panel)
+        drawn: list[float] = []
+        styles = cycle(product(_MARKERS, PALETTE))
+        for (label, points), (marker, colour) in zip(arranged.series.items(), styles, strict=False):
+            samples = {
+                key: [r[measure] for r in rows if r[measure] is not None]
+                for key, rows in points.items()
+            }
+            samples = {key: values for key, values in samples.items() if values}
+            where = [key if numeric else keys.index(key) for key in samples]
+            low, middle, high = ([f(v) for v in samples.values()] for f in (min, np.median, max))
+            line: dict[str, Any] = {"color": colour, "linestyle": "-" if numeric else ""}
+            ax.plot(where, middle, marker=marker, markersize=3.5, label=literal(label), **line)
+            if low != high:
+                banded = True
+                spread = ax.fill_between if numeric and len(where) > 1 else ax.vlines
+                spread(
+                    where,
+                    low,
+                    high,
+                    color=colour,
+                    alpha=0.25,
+                    linewidth=0 if spread != ax.vlines else 4,
+                )
+            drawn += low + high
+        _scale(ax, "y", drawn)
+        if numeric:
+            _scale(ax, "x", keys)
+        else:
+            ax.set_xticks(range(len(keys)), [literal(shown(key)) for key in keys])
+            ax.margins(x=0.2)
+        ax.set(xlabel=title(arranged.x), ylabel=title(measure))
+        tidy(ax)
+    if 1 < len(arranged.series) <= _MOST_IN_LEGEND:
+        entries = figure.axes[0].get_legend_handles_labels()
+        figure.legend(*entries, loc="outside upper center", ncols=3, frameon=False, fontsize=9)
+    if banded:
+        figure.supxlabel("Markers: median. Shading: least to greatest.", fontsize=8, color="0.4")
+
+
+def _scale(ax: Axes, axis: str, values: Sequence[float]) -> None:
+    if values and min(values) > 0 and max(values) > 100 * min(values):
+        ax.set(**{f"{axis}scale": "log"})
+    elif all(isinstance(value, int) for value in values):
+        getattr(ax, f"{axis}axis").set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def _draw_tradeoff(figure: Figure, arranged: Arrangement) -> None:
+    ax = figure.add_subplot()
+    names = ("infrastructure_cost", "dissipation")
+    rows = [r for points in arranged.series.values() for rows in points.values() for r in rows]
+    rows = [row for row in rows if None not in (row[name] for name in names)]
+    x, y, keys = ([row[name] for row in rows] for name in (*names, arranged.x))
+    if all(isinstance(key, int | float) for key in keys):
+        figure.colorbar(ax.scatter(x, y, c=keys, s=20, cmap="viridis"), label=title(arranged.x))
+    else:
+        for key, colour in zip(dict.fromkeys(keys), cycle(PALETTE), strict=False):
+            chosen = [i for i, other in enumerate(keys) if other == key]
+            ax.scatter(
+                np.take(x, chosen), np.take(y, chosen), 20, colour, label=literal(shown(key))
+            )
+        ax.legend(title=title(arranged.x), frameon=False)
+    _scale(ax, "x", x)
+    _scale(ax, "y", y)
+    ax.set(xlabel=title(names[0]), ylabel=title(names[1]))
+    tidy(ax)

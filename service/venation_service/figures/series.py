@@ -1,0 +1,67 @@
+"""A sweep's finished jobs, arranged along one option."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+from venation.options import SPECS
+from venation_service.errors import JobFailedError
+from venation_service.grid import varying
+from venation_service.store.fields import canonical
+
+Row = dict[str, Any]
+
+_TITLES = {
+    "beta": "β",
+    "gamma": "Γ",
+    "rho": "ρ",
+    "budget": "budget K",
+    "gini": "Gini coefficient of flux",
+    "iterations": "steps",
+    "runtime": "runtime (s)",
+}
+
+
+def title(name: str) -> str:
+    return _TITLES.get(name, name.replace("_", " "))
+
+
+def shown(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else "unset" if value is None else str(value)
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """One series for each combination of the other swept options. Seeds share a point."""
+
+    x: str
+    series: dict[str, dict[Any, list[Row]]]
+
+    @classmethod
+    def of(cls, rows: Sequence[Row], x: str | None) -> Self:
+        done = [row for row in rows if row["state"] == "done"]
+        if not done:
+            raise JobFailedError("none of these jobs is done")
+        swept = varying(done)
+        x = canonical(x) if x else _default_axis(swept)
+        same = {x, "seed", "beta" if x == "gamma" else x}
+        others = [name for name in swept if name not in same]
+        series: dict[str, dict[Any, list[Row]]] = defaultdict(lambda: defaultdict(list))
+        for row in sorted(done, key=lambda row: [_sortable(row[name]) for name in (*others, x)]):
+            label = ", ".join(f"{title(name)} = {shown(row[name])}" for name in others)
+            series[label][row[x]].append(row)
+        return cls(x, series)
+
+
+def _default_axis(swept: Sequence[str]) -> str:
+    """A real-valued option if one was swept, and the seed only if nothing else was."""
+
+    def rank(name: str) -> tuple[bool, bool]:
+        return name == "seed", name not in SPECS or SPECS[name].kind is str
+
+    return min(swept, key=rank, default="beta")
+
+
+def _sortable(value: Any) -> tuple[bool, Any]:
+    return value is not None, value

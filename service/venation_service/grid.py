@@ -1,0 +1,86 @@
+"""From lists and ranges of option values to the jobs of a sweep."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal, DecimalException
+from itertools import islice, product
+from typing import Any
+
+from venation.declaring import OptionValue, known_and_set
+from venation.errors import InputError
+from venation.options import SPECS, Options
+
+MAX_JOBS = 100_000
+
+
+def expand(axes: Mapping[str, Any], n_inputs: int = 1) -> list[Options]:
+    """Every combination of the axes, the last option varying fastest.
+
+    An axis is one value, an iterable of them, or text such as ``"0.5,1"`` or ``"0.1:1.9:0.1"``.
+    """
+    given = known_and_set(axes, SPECS)
+    values = {name: axis(name, given[name]) for name in SPECS if name in given}
+    _check_size(n_inputs * math.prod(map(len, values.values())))
+    return [
+        Options.of(**dict(zip(values, point, strict=True))) for point in product(*values.values())
+    ]
+
+
+def varying(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """The axes that some jobs were swept over. Γ and the default tol only follow β."""
+
+    def count(*names: str) -> int:
+        return len({tuple(str(row[name]) for name in names) for row in rows})
+
+    swept = [name for name in (*SPECS, "input") if name != "gamma" and count(name) > 1]
+    return [name for name in swept if name != "tol" or count("beta", "tol") > count("beta")]
+
+
+def axis(name: str, given: Any) -> list[OptionValue]:
+    spec = SPECS[name]
+    if isinstance(given, str):
+        items: Iterable[Any] = given.split(",")
+    else:
+        items = (
+            given if isinstance(given, Iterable) and getattr(given, "ndim", None) != 0 else [given]
+        )
+    values: list[OptionValue] = []
+    for item in islice(items, MAX_JOBS + 1):
+        if not isinstance(item, str):
+            values.append(None if item is None else spec.checked(name, _tidy(item)))
+        elif ":" in item and spec.kind is not str:
+            values += [spec.parsed(name, text) for text in _range(name, item)]
+        else:
+            values.append(spec.parsed(name, item))
+        _check_size(len(values), at_least=True)
+    if not values:
+        raise InputError(f"{name} has no values")
+    return list(dict.fromkeys(values))
+
+
+def _tidy(value: Any) -> Any:
+    """A float without its last bits of noise: ``linspace`` gives 0.9999999999999999 for β = 1."""
+    value = value.item() if hasattr(value, "item") and not getattr(value, "ndim", 0) else value
+    return float(f"{value:.14g}") if isinstance(value, float) else value
+
+
+def _range(name: str, text: str) -> list[str]:
+    """``start:stop[:step]``, inclusive. Decimal arithmetic keeps 0.1 + 9 × 0.1 at exactly 1."""
+    try:
+        start, stop, *rest = map(Decimal, text.split(":"))
+        (step,) = rest or [Decimal(1 if stop >= start else -1)]
+        steps = math.floor(min((stop - start) / step, Decimal(10**18)))
+    except (DecimalException, ValueError, OverflowError):
+        raise InputError(f"{name} {text!r} is not a range start:stop or start:stop:step") from None
+    if steps < 0:
+        raise InputError(f"{name} {text!r} is empty: its step leads away from its end")
+    if not rest and (stop - start) % 1:
+        raise InputError(f"{name} {text!r} needs a step, as in {text.strip()}:0.1")
+    _check_size(steps + 1)
+    return [str(start + step * i) for i in range(steps + 1)]
+
+
+def _check_size(count: int, *, at_least: bool = False) -> None:
+    if count > MAX_JOBS:
+        size = f"{'at least ' * at_least}{count:,}"
+        raise InputError(f"the sweep has {size} jobs; the limit is {MAX_JOBS:,}")

@@ -1,0 +1,140 @@
+"""How the service is doing: its status, and a diagnosis of each part."""
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from venation import __version__
+from venation.errors import VenationError
+from venation.extras import UMFPACK_ADVICE, installed_backends
+from venation.options import SPECS
+from venation_service.broker import Broker
+from venation_service.errors import ServiceError
+from venation_service.services import Services
+from venation_service.states import DEFAULT_QUEUE
+from venation_service.store import presence, schema, selection
+from venation_service.store.selection import Selection
+
+Finding = dict[str, Any]
+
+
+def status(services: Services) -> dict[str, Any]:
+    database, url = services.database, services.broker_url
+    running = services.stack and services.stack.running()
+    return {
+        "database": str(database),
+        "broker": url and services.settings.redact(url),
+        "broker_up": url is not None and _broker_fault(url) is None,
+        "local": services.stack is not None,
+        "supervisor_pid": running.pid if running else None,
+        "jobs": {str(s): count for s, count in selection.counts(database, Selection()).items()},
+        "workers": presence.live_workers(database),
+        "backlog": presence.backlog(database),
+        "running": presence.running_jobs(database),
+    }
+
+
+def diagnose(services: Services) -> list[Finding]:
+    """Changes nothing: a store that is missing or behind is reported, not created or migrated."""
+    findings = [*_store(services), _broker(services), *_backends()]
+    redact = services.settings.redact
+    return [finding | {"detail": redact(finding["detail"])} for finding in findings]
+
+
+def _finding(
+    check: str, detail: str, advice: str | None = None, *, ok: bool | None = None
+) -> Finding:
+    return {
+        "check": check,
+        "ok": not advice if ok is None else ok,
+        "detail": detail,
+        "advice": advice,
+    }
+
+
+def _store(services: Services) -> Iterator[Finding]:
+    database = services.unchecked_database
+    try:
+        found = schema.revision(database)
+    except ServiceError as error:
+        advice = "start the server, or correct VENATION_DATABASE_URL"
+        if database.is_sqlite:
+            advice = "check the file's permissions and its disk, or restore it from a backup"
+        yield _finding("database", str(error), advice)
+        return
+    if database.is_sqlite and not os.access(_nearest_existing(database.path), os.W_OK):
+        yield _finding("database", f"{database} cannot be written", "set VENATION_HOME elsewhere")
+    else:
+        yield _finding("database", str(database))
+    if found == schema.HEAD:
+        yield _finding("schema", f"version {found}, current")
+        yield _workers(services)
+    elif schema.is_newer(found):
+        yield _finding("schema", f"version {found} is newer than {schema.HEAD}", "upgrade Venation")
+    elif found is None and database.is_sqlite:
+        yield _finding("schema", "no store yet; the first command creates it")
+    else:
+        detail = f"version {found} is behind {schema.HEAD}" if found else "there are no tables yet"
+        yield _finding("schema", detail, "run 'venation db upgrade' with the store's own login")
+
+
+def _nearest_existing(path: Any) -> Any:
+    return next(p for p in (path, *path.parents) if os.path.exists(p))  # noqa: PTH110
+
+
+def _workers(services: Services) -> Finding:
+    workers = presence.live_workers(services.database)
+    served = {queue for worker in workers for queue in worker["queues"]}
+    waiting = {row["queue"] for row in presence.backlog(services.database)}
+    detail = f"{len(workers)} up, with {sum(worker['slots'] for worker in workers)} slots"
+    if unserved := sorted(waiting - served):
+        start = "venation up" if services.stack else f"venation worker --queue {unserved[0]}"
+        return _finding("workers", f"{detail}; none serves queue {unserved[0]!r}", f"run '{start}'")
+    if not workers and not services.stack:
+        return _finding("workers", detail, "run 'venation worker' on some machine")
+    if others := sorted({worker["version"] for worker in workers} - {__version__}):
+        detail = f"{detail}; some run {', '.join(others)}, and this is {__version__}"
+        return _finding(
+            "workers", detail, "install one version everywhere, and restart the workers"
+        )
+    return _finding("workers", detail if workers else "none up; one starts when it is needed")
+
+
+def _broker(services: Services) -> Finding:
+    url = services.broker_url
+    if url is None:
+        return _finding("broker", "embedded; it starts when it is needed")
+    if (fault := _broker_fault(url)) is None:
+        return _finding("broker", url)
+    if services.stack:
+        return _finding("broker", fault, "run 'venation down', then 'venation up'")
+    return _finding("broker", fault, "start Redis, or correct VENATION_BROKER_URL")
+
+
+def _broker_fault(url: str) -> str | None:
+    try:
+        Broker(url).tickets(DEFAULT_QUEUE)
+    except ServiceError as error:
+        return str(error)
+    return None
+
+
+def _backends() -> Iterator[Finding]:
+    """Solve with each, since a badly built scikit-umfpack imports and then has no functions."""
+    from venation import Problem, solve
+
+    square = Problem.from_arrays([[0, 1], [1, 2], [2, 3], [3, 0]], [1, 1, 2, 2], [1, 0, -1, 0])
+    for backend in SPECS["backend"].choices:
+        check = f"backend {backend}"
+        if backend not in installed_backends():
+            yield _finding(check, "not installed here, and optional", UMFPACK_ADVICE, ok=True)
+            continue
+        try:
+            cost = solve(square, beta=1, backend=backend).cost
+            if abs(cost - 2) > 1e-3:
+                raise VenationError(f"a path of length 2 came out as {cost:g}")
+        except Exception as error:  # A broken native library can raise anything.
+            advice = UMFPACK_ADVICE if backend == "umfpack" else "reinstall Venation"
+            yield _finding(check, f"fails: {error}", advice)
+        else:
+            yield _finding(check, "solves a test problem")

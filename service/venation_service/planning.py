@@ -1,0 +1,64 @@
+"""Checking a sweep, whole, before any of it is stored."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from venation import archive
+from venation.errors import InputError
+from venation.formats import load
+from venation.problem import Problem
+from venation_service import grid
+from venation_service.naming import check_name
+from venation_service.store.submitting import Input
+
+Problems = Problem | str | PathLike[str] | Mapping[str, Problem]
+
+
+def plan(problems: Problems, axes: Mapping[str, Any]) -> list[Input]:
+    points = grid.expand(axes, len(problems) if isinstance(problems, Mapping) else 1)
+    inputs = []
+    for name, problem in _named(problems).items():
+        check_name("an input's name", name)
+        if not isinstance(problem, Problem):
+            raise InputError(
+                f"submit takes a Problem, not {type(problem).__name__}; see venation.load"
+            )
+        for rho in {point.rho for point in points}:
+            problem.at_rho(rho)
+        resolved = list(dict.fromkeys(point.resolved(problem.rho) for point in points))
+        data = archive.pack(archive.problem_arrays(problem))
+        inputs.append(Input(name, data, problem.sizes, resolved))
+    return inputs
+
+
+def load_inputs(
+    network: str | PathLike[str], demands: Sequence[str], reading: Mapping[str, Any]
+) -> dict[str, Problem]:
+    """One problem for each demand, named after it; a single one is named after the network."""
+    demands = list(dict.fromkeys(demands))
+    if len(demands) < 2:
+        return {_input_name(network): load(network, *demands, **reading)}
+    names = [_input_name(demand) for demand in demands]
+    return {
+        name if names.count(name) == 1 else f"{name} ({number})": load(network, demand, **reading)
+        for number, (name, demand) in enumerate(zip(names, demands, strict=True), start=1)
+    }
+
+
+def _input_name(path: str | PathLike[str]) -> str:
+    """What a file or folder is called in lists of jobs: its name, less its endings."""
+    name = Path(Path(path).resolve().name.removesuffix(".gz"))
+    stem = name.name if Path(path).is_dir() else name.stem
+    return "".join(c if c.isprintable() else "?" for c in stem).strip()[:100] or "problem"
+
+
+def _named(problems: Problems) -> Mapping[str, Any]:
+    if isinstance(problems, str | PathLike):
+        return load_inputs(problems, (), {})
+    if not isinstance(problems, Mapping):
+        return {"problem": problems}
+    if not problems:
+        raise InputError("there are no problems to submit")
+    return problems

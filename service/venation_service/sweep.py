@@ -1,0 +1,191 @@
+"""A handle on a set of jobs."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from venation.errors import InputError
+from venation_service.errors import JobFailedError
+from venation_service.job import Job, flattened
+from venation_service.services import Services
+from venation_service.states import FINISHED, State
+from venation_service.store import control, selection
+from venation_service.store.selection import Selection
+from venation_service.waiting import Progress, progress_of, watch
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+
+class Sweep:
+    """The jobs of one submission, or any other selection. Every call reads the store afresh."""
+
+    def __init__(self, services: Services, chosen: Selection, name: str = "") -> None:
+        self._services, self._chosen = services, chosen
+        self.name = name
+
+    def __repr__(self) -> str:
+        return f"<Sweep {self.name!r}>"
+
+    def __len__(self) -> int:
+        return self.progress().total
+
+    def __iter__(self) -> Iterator[Job]:
+        return iter(self.jobs())
+
+    def where(self, *conditions: str) -> "Sweep":
+        """The jobs that also meet conditions such as ``"beta>=1"``, before any `best_by`."""
+        return self._narrowed(where=[*self._chosen.where, *conditions])
+
+    def best_by(self, *fields: str) -> "Sweep":
+        """The cheapest finished job at each value of ``fields``."""
+        return self._narrowed(best_by=fields)
+
+    def _narrowed(self, **changes: Any) -> "Sweep":
+        return Sweep(self._services, replace(self._chosen, **changes), self.name)
+
+    def jobs(
+        self, sort: str | Sequence[str] = (), limit: int | None = None, offset: int = 0
+    ) -> list[Job]:
+        """The jobs, by id or by the ``sort`` fields; ``"-cost"`` sorts downward."""
+        return [Job._from_row(row, self._services) for row in self._rows(sort, limit, offset)]
+
+    def table(
+        self, sort: str | Sequence[str] = (), limit: int | None = None, offset: int = 0
+    ) -> list[dict[str, Any]]:
+        """`Job.to_dict` of each of `jobs`."""
+        return [flattened(row) for row in self._rows(sort, limit, offset)]
+
+    def _rows(
+        self, sort: str | Sequence[str], limit: int | None, offset: int
+    ) -> list[dict[str, Any]]:
+        return selection.rows(self._services.database, self._chosen, listed(sort), limit, offset)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """`table` as a frame, with one row for each job."""
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_pandas needs pandas: pip install pandas") from None
+        return pandas.DataFrame(self.table())
+
+    def group_by(self, *fields: str, measure: str = "cost") -> list[dict[str, Any]]:
+        """The min, median, max and spread of ``measure`` at each value of ``fields``."""
+        return selection.groups(self._services.database, self._chosen, fields, measure)
+
+    def best(self) -> Job:
+        """The finished job of least cost. Costs compare only at one β: see `where`, `best_by`."""
+        for job in self.jobs("cost", limit=1):
+            if job.state is State.DONE:
+                return job
+        raise JobFailedError("none of these jobs is done")
+
+    def only(self) -> Job:
+        """The one job that is selected; it is an error if there are more or none."""
+        jobs = self.jobs(limit=2)
+        if len(jobs) != 1:
+            raise InputError(
+                f"this needs one job, and {len(self):,} are selected; give a job's id from "
+                "'venation results list'"
+            )
+        return jobs[0]
+
+    def progress(self) -> Progress:
+        return progress_of(self._services, self._chosen)
+
+    def wait(
+        self, timeout: float | None = None, on_progress: Callable[[Progress], object] | None = None
+    ) -> Self:
+        """Return once every job is done, failed or cancelled; or raise `WaitTimeoutError`."""
+        for progress in watch(self._services, self._chosen, timeout):
+            if on_progress:
+                on_progress(progress)
+        return self
+
+    def as_completed(self, timeout: float | None = None) -> Iterator[Job]:
+        """Each job once, as it becomes done, failed or cancelled."""
+        database, seen, count = self._services.database, set[int](), 0
+        finished = replace(self._chosen, states=FINISHED)
+        for progress in watch(self._services, self._chosen, timeout):
+            if progress.finished != count or progress.finished == progress.total:
+                count = progress.finished
+                new = sorted(set(selection.values(database, finished, "id")) - seen)
+                seen.update(new)
+                for start in range(0, len(new), 1000):
+                    batch = Selection(ids=new[start : start + 1000])
+                    yield from Sweep(self._services, batch).jobs("finished_at")
+
+    def cancel(self) -> int:
+        """Stop the queued and running jobs, and return how many."""
+        return control.cancel(self._services.database, self._own())
+
+    def retry(self) -> int:
+        """Queue the failed and cancelled jobs again, and return how many."""
+        queued = control.retry(self._services.database, self._own())
+        self._services.wake(queued)
+        return queued.total()
+
+    def delete(self) -> int:
+        """Remove the jobs for good, and return how many. Data that other jobs share stays."""
+        return control.remove(self._services.database, self._own())
+
+    def _own(self) -> Selection:
+        """The part of the selection that this user may change.
+
+        A name can be shared, so it means one's own jobs. The store's owner reaches the jobs of
+        others by id, or by naming their owner.
+        """
+        services, chosen = self._services, self._chosen
+        pointed = chosen.owner or chosen.sweep_ids or (chosen.ids and not chosen.sweeps)
+        if pointed and not services.member:
+            return chosen
+        owners = selection.values(services.database, chosen, "owner")
+        if owners and services.owner not in owners:
+            advice = (
+                "members change only their own" if services.member else "name them with --owner"
+            )
+            raise InputError(f"these jobs belong to {', '.join(map(repr, owners[:3]))}; {advice}")
+        return replace(chosen, owner=services.owner) if owners else chosen
+
+    def export(
+        self,
+        folder: str | Path,
+        format: str = "csv",
+        *,
+        threshold: float | None = None,
+        commodities: bool = False,
+    ) -> Path:
+        """Write each finished job's network into ``folder``, and return the path of their index."""
+        from venation_service.exporting import export_all
+
+        return export_all(self.jobs(), Path(folder), format, threshold, commodities)
+
+    def plot(
+        self,
+        path: str | Path | None = None,
+        *,
+        kind: str = "curve",
+        x: str | None = None,
+        y: str | Sequence[str] = ("cost", "loops"),
+    ) -> "Figure":
+        """Draw each measure in ``y`` against the option ``x``, by default the swept one.
+
+        ``kind="tradeoff"`` draws dissipation against infrastructure cost instead. With ``path``
+        (.png, .svg or .pdf) the figure is saved and no window is involved.
+        """
+        from venation_service.figures.curves import plot_sweep
+
+        return plot_sweep(self.table(), path, kind, x, listed(y))
+
+    def report(self, path: str | Path, *, x: str | None = None) -> None:
+        """Write one self-contained HTML page, with a slider over the option ``x``."""
+        from venation_service.figures.report import write_report
+
+        write_report(self.name, self.jobs(), Path(path), x)
+
+
+def listed(given: str | Sequence[str] | None) -> list[str]:
+    """One name or several."""
+    return [given] if isinstance(given, str) else list(given or ())

@@ -1,0 +1,101 @@
+"""A sweep described in TOML or YAML, with the same names as the flags of `venation submit`."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from venation.errors import InputError, suggestion
+from venation.formats.files import File
+from venation.formats.records import Context
+from venation.options import SPECS
+from venation.reading import READING_SPECS, Reading
+from venation_service import grid
+
+SUFFIXES = (".toml", ".yaml", ".yml")
+
+_FILING = ("network", "demand", "name", "tags", "priority", "queue", "force")
+_SECTIONS = ("options", "reading")
+_LARGEST_BYTES = 2**20
+
+
+def read_sweep_file(path: Path) -> dict[str, Any]:
+    """The file's settings, checked, with its paths made relative to the current folder."""
+    file = File(path, Context(Reading()))
+    if len(file.data) > _LARGEST_BYTES:
+        raise InputError(f"{path}: a sweep file is limited to 1 MiB")
+    text = file.text
+    try:
+        settings = _settings(_toml(text) if path.suffix.lower() == ".toml" else _yaml(text))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: the file is nested too deeply") from None
+
+    def beside(name: str) -> str:
+        return name if name == "uniform" else str(path.parent / Path(name).expanduser())
+
+    for key in ("network", "nodes"):
+        if key in settings:
+            settings[key] = beside(settings[key])
+    return settings | {"demand": [beside(name) for name in settings.get("demand", ())]}
+
+
+def _toml(text: str) -> Any:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"not valid TOML: {error}") from None
+
+
+def _yaml(text: str) -> Any:
+    import yaml
+
+    try:
+        # Every value stays text, as on the command line: YAML would read 0:9 as the number 9.
+        return yaml.load(text, Loader=yaml.BaseLoader)
+    except yaml.YAMLError as error:
+        raise InputError(f"not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def _settings(document: Any) -> dict[str, Any]:
+    if not isinstance(document, dict):
+        raise InputError("expected names and values, as in: network = 'edges.csv'")
+    entries = [(key, value) for key, value in document.items() if key not in _SECTIONS]
+    for section in _SECTIONS:
+        if not isinstance(document.get(section, {}), dict):
+            raise InputError(f"{section} must hold names and values")
+        entries += document.get(section, {}).items()
+
+    settings: dict[str, Any] = {}
+    known = [*_FILING, *SPECS, *READING_SPECS]
+    for spelt, value in entries:
+        key = str(spelt).strip().lower().replace("-", "_")
+        if key not in known:
+            raise InputError(f"there is no setting {spelt!r}{suggestion(key, known)}")
+        if key in settings:
+            raise InputError(f"{key} is given twice")
+        settings[key] = _checked(key, value)
+    if "network" not in settings:
+        raise InputError("the network is missing; name its file or folder as network")
+    return settings
+
+
+def _checked(key: str, value: Any) -> Any:
+    items = value if isinstance(value, list) else [value]
+    if not all(isinstance(item, str | int | float) for item in items):
+        raise InputError(f"{key} must be a value or a list of values")
+    if key in SPECS:
+        return grid.axis(key, value)
+    if key in ("demand", "tags"):
+        return [str(item) for item in items]
+    if isinstance(value, list):
+        raise InputError(f"{key} takes one value, not a list")
+    if key == "force":
+        if str(value).lower() not in ("true", "false", "yes", "no"):
+            raise InputError(f"force must be true or false, not {value!r}")
+        return str(value).lower() in ("true", "yes")
+    if key == "priority":
+        return int(value) if str(value).removeprefix("-").isdecimal() else value
+    if key in READING_SPECS:
+        return getattr(Reading.of(**{key: value}), key)
+    return str(value)
