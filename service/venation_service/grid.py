@@ -27,13 +27,17 @@ def expand(axes: Mapping[str, Any], n_inputs: int = 1) -> list[Options]:
 
 
 def varying(rows: Sequence[Mapping[str, Any]]) -> list[str]:
-    """The axes that some jobs were swept over. Γ and the default tol only follow β."""
+    """The axes that some jobs were swept over, and not the options that only follow another."""
+    follows = {"gamma": ("beta",), "tol": ("beta",), "rho": ("input",)}
 
     def count(*names: str) -> int:
         return len({tuple(str(row[name]) for name in names) for row in rows})
 
-    swept = [name for name in (*SPECS, "input") if name != "gamma" and count(name) > 1]
-    return [name for name in swept if name != "tol" or count("beta", "tol") > count("beta")]
+    def varies(name: str) -> bool:
+        leaders = follows.get(name, ())
+        return count(name, *leaders) > count(*leaders)
+
+    return [name for name in (*SPECS, "input") if varies(name)]
 
 
 def axis(name: str, given: Any) -> list[OptionValue]:

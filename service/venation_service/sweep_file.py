@@ -1,6 +1,7 @@
 """A sweep described in TOML or YAML, with the same names as the flags of `venation submit`."""
 
 import tomllib
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -50,9 +51,18 @@ def _toml(text: str) -> Any:
 def _yaml(text: str) -> Any:
     import yaml
 
+    class Loader(yaml.BaseLoader):  # type: ignore[misc]
+        """Every value stays text, as on the command line: YAML would read 0:9 as the number 9."""
+
+        def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+            keys = [key.value for key, _ in node.value if isinstance(key.value, str)]
+            for key, count in Counter(keys).most_common(1):
+                if count > 1:
+                    raise InputError(f"{key} is given twice")
+            return super().construct_mapping(node, deep)
+
     try:
-        # Every value stays text, as on the command line: YAML would read 0:9 as the number 9.
-        return yaml.load(text, Loader=yaml.BaseLoader)
+        return yaml.load(text, Loader=Loader)
     except yaml.YAMLError as error:
         raise InputError(f"not valid YAML: {' '.join(str(error).split())}") from None
 

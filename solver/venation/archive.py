@@ -89,14 +89,16 @@ def problem_arrays(problem: Problem) -> Arrays:
     return arrays | {"problem": _json_array(about)}
 
 
-def read_problem(arrays: Arrays) -> Problem:
+def read_problem(arrays: Arrays, *, with_demand: bool = True) -> Problem:
     """The problem in an archive, checked like any other input."""
     try:
         about = json.loads(arrays["problem"].tobytes())
         graph = arrays["edges"], arrays["lengths"]
         labels = about["labels"] or range(about["nodes"])
         nodes: dict[str, Any] = {"labels": labels, "coordinates": arrays.get("coordinates")}
-        if "inflows" in arrays:
+        if not with_demand:
+            problem = Problem.from_arrays(*graph, sparse.csc_array((about["nodes"], 1)), **nodes)
+        elif "inflows" in arrays:
             inflows = arrays["inflow_nodes"], arrays["inflows"]
             problem = Problem.from_inflows(*graph, *inflows, rho=about["rho"], **nodes)
         else:

@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import signal
 import sys
 import time
 import warnings
@@ -26,6 +27,8 @@ def main() -> int:
     parser.add_argument("--memory-limit", type=int, help="in bytes")
     arguments = parser.parse_args()
     _prepare_environment()
+    # Until Celery takes over. As process 1 of a container, the default would ignore the signal.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
         settings = Settings.load()
         logs.configure(settings)

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from venation.errors import InputError
-from venation.plotting.canvas import PALETTE, literal, new_figure, save_figure, tidy
+from venation.plotting.canvas import PALETTE, literal, new_figure, save_figure, tidy, whole_ticks
 from venation_service.figures.series import Arrangement, Row, shown, title
 from venation_service.store import fields
 
@@ -100,7 +99,7 @@ def _scale(ax: Axes, axis: str, values: Sequence[float]) -> None:
     if values and min(values) > 0 and max(values) > 100 * min(values):
         ax.set(**{f"{axis}scale": "log"})
     elif all(isinstance(value, int) for value in values):
-        getattr(ax, f"{axis}axis").set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        whole_ticks(getattr(ax, f"{axis}axis"))
 
 
 def _draw_tradeoff(figure: Figure, arranged: Arrangement) -> None:

@@ -99,26 +99,27 @@ def _matrix_header(grid: Grid, is_node: IsNode) -> int | None:
     for position, row in enumerate(grid.rows[: min(SEARCHED_ROWS, len(grid.rows) - 1)]):
         below = grid.rows[position + 1 :]
         across, down = _destinations(row, below), {other[0] for other in below}
-        if not across or "" in across:
-            continue
-        square = len(across) > 1 and len(set(across)) == len(across) and set(across) == down
+        plausible = "" not in across and len(set(across)) == len(across) > 0
+        square = plausible and len(across) > 1 and set(across) == down
+        plausible = plausible and _all_numbers(below[0][1:])
+        if row[0] in down or is_node(row[0]):
+            # "1,2,100" starts a list of trips, even where 100 happens to be a node.
+            if len(across) < len(row):
+                return position if square and len(across) > 2 else None
+        elif len(row) <= 3 and is_number(row[0]) and len(across) < len(row) and not square:
+            return None  # The same, from an origin that is not in the network.
         known = sum(map(is_node, across)) > len(across) / 2 and any(map(is_node, down))
-        cornered = len(across) < len(row)
-        # "1,2,100" starts a list of trips, even where 100 happens to be a node.
-        corner_is_data = cornered and row[0] != "" and (is_node(row[0]) or row[0] in down)
-        if corner_is_data:
-            return position if square and len(across) > 2 else None
-        if square or (known and _all_numbers(below[0][1:]) and not _is_list(row, below)):
+        if square or (plausible and known and not _is_unnamed_frame(row, below)):
             return position
+        if len(row) > 1 and _all_numbers(row) and row[0]:
+            return None  # Data has begun.
     return None
 
 
-def _is_list(row: list[str], below: list[list[str]]) -> bool:
-    """Whether a row with an unknown first label is more likely data, or pandas' numbered header."""
-    if row[0] == "":
-        numbered = row[1:] == [str(i) for i in range(len(row) - 1)] and len(row) in (3, 4)
-        return numbered and [other[0] for other in below] == [str(i) for i in range(len(below))]
-    return len(row) <= 3 and is_number(row[0]) and len(row) == len(below[0])
+def _is_unnamed_frame(row: list[str], below: list[list[str]]) -> bool:
+    """Whether this is a list as pandas writes it with no names: both margins count from 0."""
+    counting = row == ["", *map(str, range(len(row) - 1))] and len(row) in (3, 4)
+    return counting and [other[0] for other in below] == [str(i) for i in range(len(below))]
 
 
 def _all_numbers(cells: list[str]) -> bool:

@@ -23,6 +23,7 @@ _MARKS = (
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)]
 # What text in another code page looks like when it is read as Western European.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[A-Za-z][¡-¦¨©«-¯±-³¶¸¹»-¿ˆ˜†‡‰‹›‚„ƒ][A-Za-z]")
+_CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _CHUNK = 2**24
 
 
@@ -77,9 +78,9 @@ class File:
             raise InputError(f"{self}: this is a zip file; unpack it, or save the table as .xlsx")
         if self.data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{self}: this is an old or encrypted workbook; save it as .xlsx")
-        text = self._decoded().replace("\r\n", "\n").replace("\r", "\n")
-        if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4096])) > 2:
+        if not self._marked_encoding() and len(_CONTROLS.findall(self.data[:4096])) > 2:
             raise InputError(f"{self}: this is not text, nor any format that Venation reads")
+        text = self._decoded().replace("\r\n", "\n").replace("\r", "\n")
         return text.replace("\ufeff", "").replace("\0", "").removesuffix("\x1a")
 
     def _decoded(self) -> str:

@@ -15,7 +15,7 @@ from venation.formats.files import File
 from venation.formats.graphml import read_graphml
 from venation.formats.json_graph import read_json
 from venation.formats.network_tables import gmns_is_geographic, read_edge_list, read_node_table
-from venation.formats.objects import read_demand_object, read_networkx
+from venation.formats.objects import frame_grid, read_demand_object, read_networkx
 from venation.formats.records import Context, Demand, Links, Nodes
 from venation.formats.tables import names
 from venation.formats.tables.grid import Grid, text_grid
@@ -42,11 +42,13 @@ def read(network: Any, demand: Any, context: Context) -> Problem:
     kind = context.reading.format or _network_format(file)
     context.understood["network"] = f"{file} ({kind})"
     if kind == "npz":
-        problem = _archived(file)
-        if demand is None and not (context.reading.length or context.reading.nodes):
-            context.understood["demand"] = f"{file} (npz)"
-            return problem
-        return _with_demand(_links_of(problem, file), _node_file(context), demand, context)
+        if demand is not None:
+            links = _links_of(_archived(file, with_demand=False), file)
+            return _with_demand(links, _node_file(context), demand, context)
+        if context.reading.length or context.reading.nodes:
+            raise InputError(f"{file} is a whole problem; --length and --nodes need other demand")
+        context.understood["demand"] = f"{file} (npz)"
+        return _archived(file, with_demand=True)
 
     def companion(part: str) -> File | None:
         if is_workbook(file) and _sheet(file, part):
@@ -81,6 +83,10 @@ def _with_demand(links: Links, nodes: File | None, demand: Any, context: Context
         demand = File(Path(demand).expanduser(), context)
     if isinstance(demand, File):
         return assembly.with_demand(_demand(demand, assembly))
+    if hasattr(demand, "columns"):
+        return assembly.with_demand(
+            read_demand_table(frame_grid(demand), assembly.is_node, context)[1]
+        )
     labels = set(assembly.index.labels)
     return assembly.with_demand(read_demand_object(demand, labels, context))
 
@@ -172,11 +178,11 @@ def _sheet(file: File, part: str) -> str | None:
     return chosen or next((s for s in sheet_names(file) if names.part(s) == part), None)
 
 
-def _archived(file: File) -> Problem:
+def _archived(file: File, *, with_demand: bool) -> Problem:
     if not file.members:
         raise InputError(f"{file}: this is not an .npz archive")
     try:
-        return archive.read_problem(archive.unpack(file.data))
+        return archive.read_problem(archive.unpack(file.data), with_demand=with_demand)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
 

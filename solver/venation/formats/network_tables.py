@@ -10,6 +10,7 @@ from venation.formats.records import Context, Links, Nodes
 from venation.formats.tables import names
 from venation.formats.tables.grid import Grid
 from venation.formats.tables.header import named_table, unnamed_table
+from venation.formats.tables.numbers import is_number
 from venation.formats.tables.table import Table
 from venation.validation import Label
 
@@ -22,6 +23,8 @@ def read_edge_list(grid: Grid, context: Context) -> Links:
         for roles in (("origin", "destination"), ("commodity", "node"), ("node", "volume")):
             if not context.reading.source and named_table(grid, roles, context):
                 raise InputError(looks_like_demand(grid.name))
+        if _is_square_matrix(grid):
+            raise InputError(f"{looks_like_demand(grid.name)}, as a list of edges")
         table = unnamed_table(grid, ("source", "target", "length"), 2, context)
         unclear = table.header is None and table.width > len(table.order)
         if unclear and not context.reading.length:
@@ -36,6 +39,13 @@ def read_edge_list(grid: Grid, context: Context) -> Links:
     if links.lengths is None and table.header and names.find("volume", table.header) is not None:
         links.no_length_hint = f"{looks_like_demand(table.name)}. If it is the network, "
     return links
+
+
+def _is_square_matrix(grid: Grid) -> bool:
+    header, *rows = grid.rows
+    labels = sorted(row[0] for row in rows) if len(rows) == len(header) - 1 else None
+    square = labels == sorted(header[1:]) and (len(rows) > 2 or not header[0])
+    return square and all(is_number(cell) for row in rows for cell in row[1:] if cell)
 
 
 def looks_like_demand(name: str) -> str:

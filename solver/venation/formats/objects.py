@@ -1,11 +1,14 @@
 """Networks and demand given as Python objects."""
 
+import csv
+import io
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from venation.errors import InputError
 from venation.formats.attributes import AttributedGraph, Items, with_position
 from venation.formats.records import Context, Demand, Inflows, Links, Trips
+from venation.formats.tables.grid import Grid, trimmed
 from venation.formats.tables.table import Table
 from venation.validation import plain_label
 
@@ -48,10 +51,19 @@ def read_demand_object(given: Any, nodes: set[Any], context: Context) -> Demand:
     return Trips(table.name, first, [plain_label(row[1]) for row in rows], volumes, table.where)
 
 
+def frame_grid(frame: Any) -> Grid:
+    """A pandas frame as the table that it would save; its index counts unless it is 0, 1, ..."""
+    plain_index = type(frame.index).__name__ == "RangeIndex" and frame.index.name is None
+    with_index = not plain_index or set(frame.index) == set(frame.columns)
+    rows = [trimmed(row) for row in csv.reader(io.StringIO(frame.to_csv(index=with_index)))]
+    numbers = [number for number, row in enumerate(rows) if row]
+    if not with_index and rows[0] == [str(i) for i in range(len(rows[0]))]:
+        del numbers[0]  # The frame has no column names.
+    return Grid("the demand", [rows[number] for number in numbers], numbers)
+
+
 def _rows(given: Any, nodes: set[Any]) -> Iterable[Iterable[Any]]:
-    if hasattr(given, "itertuples"):  # A pandas frame.
-        yield from given.itertuples(index=False)
-    elif not hasattr(given, "items"):
+    if not hasattr(given, "items"):
         yield from given
     else:
         for key, value in given.items():

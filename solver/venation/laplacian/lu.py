@@ -15,9 +15,9 @@ from venation.graph import connected_parts, incidence
 Solve = Callable[[Floats], Floats]
 Factorise = Callable[[sparse.csc_array], Solve]
 
-# LU subtracts, so weights more than sixteen decades apart can cancel to a zero pivot. Only when
-# that happens are the weakest raised, to these shares of the strongest in turn.
-_WEIGHT_FLOORS = (0.0, 1e-14, 1e-11)
+# LU subtracts, so weights more than sixteen decades apart can leave a pivot of pure rounding.
+# Only when that happens are the weakest raised, to these shares of the strongest in turn.
+_WEIGHT_FLOORS = (0.0, 1e-15, 1e-13, 1e-11, 1e-9)
 
 
 class _SingularError(Exception):
@@ -46,7 +46,10 @@ class GroundedLu:
                 self._solve = self._factorise(sparse.csc_array((reduced * raised) @ reduced.T))
             except _SingularError:
                 continue
-            return
+            # With all free nodes at potential 1, current leaves only by the edges to ground.
+            to_ground = reduced @ (raised * (reduced.T @ np.ones(len(self._free))))
+            if abs(self._solve(to_ground[:, None]) - 1).max() < 0.01:
+                return
         raise VenationError("the conductivities span too many decades for LU; use backend ldl")
 
     def solve(self, block: Floats) -> float:

@@ -32,7 +32,7 @@ def _converged(run: Run, rate: Floats) -> bool:
 
 
 def _time_step(run: Run, now: Iterate, rate: Floats) -> float:
-    """``time_step``, halved for as long as the step could raise the Lyapunov functional.
+    """``time_step``, halved until the step is sure to lower the Lyapunov functional.
 
     The exact dynamics descend, but an Euler step overshoots wherever a thin edge carries a large
     flux. Holding the fluxes fixed overestimates the functional and costs no solve.
@@ -47,7 +47,10 @@ def _time_step(run: Run, now: Iterate, rate: Floats) -> float:
         return float(dissipation + run.lengths @ conductivity**power / power)
 
     ceiling = functional(now.conductivity) * (1 + 1e-14)
+    # Armijo's rule. Merely not rising would let a long step swing to and fro for ever.
+    live = now.conductivity > 0
+    descent = run.lengths[live] @ (rate[live] ** 2 / now.conductivity[live] ** run.options.beta)
     time_step = run.options.time_step
-    while functional(now.conductivity + time_step * rate) > ceiling:
+    while functional(now.conductivity + time_step * rate) > ceiling - 0.01 * time_step * descent:
         time_step /= 2
     return time_step

@@ -2,10 +2,9 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from venation.network import Network
-from venation.plotting.canvas import ACCENT, INK, tidy
+from venation.plotting.canvas import ACCENT, INK, tidy, whole_ticks
 from venation.solution import Solution
 
 
@@ -34,7 +33,7 @@ def draw_convergence(ax: Axes, solution: Solution) -> None:
     if (distance > 1e-15).any():
         below.set_yscale("log")
     below.set(xlabel="step", ylabel=label)
-    below.xaxis.set_major_locator(MaxNLocator(integer=True))
+    whole_ticks(below.xaxis)
     for panel in (above, below):
         tidy(panel)
 
@@ -53,6 +52,6 @@ def draw_histogram(ax: Axes, network: Network) -> None:
     if threshold:
         ax.axvline(threshold, color=ACCENT, linestyle="--", label=f"threshold {threshold:.2g}")
     ax.set(xscale="log", xlabel="flux ‖F‖", ylabel="edges")
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    whole_ticks(ax.yaxis)
     ax.legend(frameon=False, fontsize=9, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     tidy(ax)

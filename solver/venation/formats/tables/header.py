@@ -21,7 +21,9 @@ def named_table(grid: Grid, roles: Sequence[str], context: Context) -> Table | N
     for position, row in enumerate(grid.rows[:SEARCHED_ROWS]):
         header = _uncommented(row)
         found = {_named(role, header, context) for role in roles}
-        if None not in found and len(found) == len(roles) and not _is_data(grid, position, found):
+        if None in found or len(found) < len(roles):
+            continue
+        if context.reading.header or not _is_data(grid, position, found):
             return _table(grid, header, position + 1, context)
     return None
 
@@ -30,6 +32,8 @@ def unnamed_table(grid: Grid, order: Sequence[str], n_labels: int, context: Cont
     """A table with no usual column names, whose first ``n_labels`` columns should hold labels."""
     start = first_full_row(grid)
     first = grid.rows[start]
+    titles = sum(not _is_comment(row, len(first)) for row in grid.rows[:start])
+    context.count(f"{grid.name}: rows above the table taken for a title", titles)
     if first[0] == "" and first[1:] == [str(i) for i in range(len(first) - 1)]:
         start += 1  # What pandas writes for a frame that has no column names.
     elif _has_header(grid, start, n_labels, context):
@@ -48,9 +52,10 @@ def first_full_row(grid: Grid) -> int:
     data = [row for row in grid.rows[:200] if not _is_comment(row, None)] or grid.rows
     width = Counter(map(len, data[len(data) // 2 :])).most_common(1)[0][0]
     for position, row in enumerate(grid.rows):
-        # A short row that starts with a number or ends with a known label is data with a gap.
-        short_data = 1 < len(row) < width and (is_number(row[0]) or _recurs(grid, position, [0, 1]))
-        if not _is_comment(row, width) and (len(row) >= width or short_data):
+        if _is_comment(row, width):
+            continue
+        # A short row that starts with a number or holds a known label is data with a gap.
+        if len(row) >= width or is_number(row[0]) or _recurs(grid, position, range(len(row))[:2]):
             return position
     return 0
 
@@ -62,14 +67,21 @@ def _named(role: str, header: list[str], context: Context) -> int | None:
     return None if chosen.isdecimal() else chosen_column(chosen, header)
 
 
-def _is_data(grid: Grid, position: int, columns: set[int | None]) -> bool:
-    """Whether a row such as "a,b,1.5" or "u,v" holds nodes, and only looks like a header."""
-    row = grid.rows[position]
-    if row[0].startswith("#") or any(len(row[c]) > 1 for c in columns if c is not None):
-        return False
-    return any(map(is_number, row)) or _recurs(
-        grid, position, [c for c in columns if c is not None]
+def _is_data(grid: Grid, position: int, found: set[int | None]) -> bool:
+    """Whether a row such as "a,b,1.5" or "start,end,2" holds nodes, and only looks like a header."""
+    row, columns = grid.rows[position], [column for column in found if column is not None]
+    below = grid.rows[position + 1] if position + 1 < len(grid.rows) else []
+    over_numbers = (
+        not is_number(a) and is_number(b) for a, b in zip(row, below, strict=False) if a
     )
+    if row[0].startswith("#") or any(over_numbers):
+        return False
+    letters = all(len(row[column]) == 1 for column in columns)
+    if letters and (any(map(is_number, row)) or position > first_full_row(grid)):
+        return True
+    if letters and not below:
+        return len(row) == 2
+    return _recurs(grid, position, columns)
 
 
 def _recurs(grid: Grid, position: int, columns: Sequence[int]) -> bool:

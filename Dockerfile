@@ -1,0 +1,35 @@
+# Any image of Debian 12 with Python 3.11 or later will do.
+ARG PYTHON_IMAGE=python:3.11-slim-bookworm
+
+FROM ${PYTHON_IMAGE} AS build
+RUN apt-get update && apt-get install -y --no-install-recommends \
+    g++ libopenblas-dev libsuitesparse-dev pkg-config swig
+RUN python3 -m venv /opt/venation
+WORKDIR /source
+COPY pyproject.toml build-constraints.txt LICENSE README.md ./
+COPY solver solver
+COPY service service
+COPY worker worker
+# Older versions of pip read the first variable for builds, and newer ones the second.
+RUN PIP_CONSTRAINT=/source/build-constraints.txt PIP_BUILD_CONSTRAINT=/source/build-constraints.txt \
+    /opt/venation/bin/pip install --no-cache-dir ".[umfpack,omx]"
+
+FROM ${PYTHON_IMAGE}
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends libopenblas0 libumfpack5 \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --uid 1000 --create-home venation \
+    && install -d -o venation /var/cache/venation /files
+COPY --from=build /opt/venation /opt/venation
+ENV PATH=/opt/venation/bin:$PATH \
+    NUMBA_CACHE_DIR=/var/cache/venation/kernels \
+    MPLCONFIGDIR=/var/cache/venation/fonts
+USER 1000
+# Solving once compiles the kernels, and proves that UMFPACK works. The cache stays writable, for
+# a container that runs on another processor or under another user's id.
+RUN python -c "import venation, venation.plotting; \
+venation.solve(venation.Problem.from_arrays([[0, 1], [1, 2]], [1, 1], [1, 0, -1]), backend='umfpack')" \
+    && chmod -R a+rwX /var/cache/venation
+WORKDIR /files
+ENTRYPOINT ["venation"]
+CMD ["--help"]

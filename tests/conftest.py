@@ -1,0 +1,29 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+pytest_plugins = ["support.fixtures"]
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+os.environ["MPLBACKEND"] = "agg"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(autouse=True)
+def _isolated(monkeypatch, tmp_path):
+    """No test can reach the developer's own store or a lab's servers."""
+    for name in [name for name in os.environ if name.startswith("VENATION_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("VENATION_HOME", str(tmp_path / "home"))
+
+
+def pytest_sessionstart():
+    """What a developer may lack, CI must have, so that nothing is skipped there unseen."""
+    from support.problems import REFERENCE
+    from venation.extras import installed_backends
+
+    if os.environ.get("VENATION_TEST_EVERYTHING"):
+        assert REFERENCE, "the real networks are missing"
+        assert "umfpack" in installed_backends()

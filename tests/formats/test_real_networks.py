@@ -1,0 +1,46 @@
+"""Every reference network: its sizes, and its optimum."""
+
+import gzip
+
+import networkx
+import pytest
+
+from support.problems import DATA, REFERENCE, needs_data
+from support.reading import links
+from venation import load, solve
+
+pytestmark = needs_data
+
+
+@pytest.mark.parametrize(
+    "row", REFERENCE.get("convex", []), ids=lambda row: f"{row['path']}{row['options'] or ''}"
+)
+def test_sizes_and_optimum(row):
+    problem = load(DATA / row["path"], **row["options"])
+    assert problem.sizes == {name: row[name] for name in ("nodes", "edges", "commodities")}
+    for beta, (low, high) in row["optimum"].items():
+        # The interval is what an exact cost must fall in, so the tolerance is set by its width.
+        solution = solve(problem, beta=float(beta), tol=max((high - low) / high / 20, 1e-9))
+        assert low * (1 - 1e-9) <= solution.cost <= high * (1 + 1e-9)
+        assert solution.lower_bound <= high * (1 + 1e-9)
+        assert solution.kirchhoff_residual < 1e-9
+
+
+@pytest.mark.parametrize("folder", ["paris", "tntp/SiouxFalls", "gmns-lima"])
+def test_a_gzipped_set_reads_the_same(folder, write, tmp_path):
+    for path in (DATA / folder).iterdir():
+        write(f"{path.name}.gz", gzip.compress(path.read_bytes(), 1))
+    zipped, plain = load(tmp_path), load(DATA / folder)
+    assert links(zipped) == links(plain)
+    assert (zipped.forcing == plain.forcing).all()
+
+
+def test_osmnx_streets_lose_no_edge():
+    (path,) = (DATA / "osmnx").iterdir()
+    problem = load(path, "uniform")
+    graph = networkx.read_graphml(path)
+    assert links(problem) == {
+        frozenset(ends): float(length) for *ends, length in graph.edges(data="length")
+    }
+    assert problem.geographic
+    assert solve(problem, beta=0.5).converged

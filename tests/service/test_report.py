@@ -1,0 +1,67 @@
+"""The HTML report, in a real browser with no network."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from venation import Problem
+from venation.generators import town
+
+CHROMIUM = (
+    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+)
+MARKUP = "</script><img src=x onerror=alert(1)><!-- $script"
+
+pytestmark = pytest.mark.skipif(
+    not CHROMIUM and not os.environ.get("VENATION_TEST_EVERYTHING"),
+    reason="Chromium is not installed",
+)
+
+
+def test_report_works_offline_and_keeps_markup_as_text(sqlite_lab):
+    lab, plain = sqlite_lab, town(40, 6)
+    labels = [f"{MARKUP}{node}" for node in range(40)]
+    marked = Problem.from_arrays(plain.edges, plain.lengths, plain.forcing, labels=labels)
+    lab.worker()
+    sweep = lab.client.submit(
+        {MARKUP: marked, "plain": plain}, name=MARKUP, beta=[0.5, 1, 1.7], seed=[0, 1]
+    )
+    sweep.wait(120)
+    lab.run("results", "report", MARKUP, "--out", "report.html")
+    address = (lab.folder / "report.html").as_uri()
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        page, events, requests = browser.new_context(offline=True).new_page(), [], []
+        for event in ("pageerror", "console", "dialog"):
+            page.on(event, lambda what: events.append(what))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(address)
+
+        assert page.inner_text("h1") == MARKUP
+        assert page.locator("img").count() == 1
+        assert page.evaluate("document.getElementById('curves').naturalWidth") > 500
+        assert page.locator("option").all_inner_texts() == [f"input = {MARKUP}", "input = plain"]
+
+        pictures = set()
+        for position, job in enumerate(sweep.where("input!=plain").best_by("beta")):
+            page.locator("#slider").fill(str(position))
+            assert page.inner_text("#value") == f"β = {job.options.beta:g}"
+            assert f"Job {job.id}, the cheapest of 2" in page.inner_text("#caption")
+            pictures.add(page.evaluate("document.getElementById('map').toDataURL()"))
+        assert len(pictures) == 3
+
+        x, y = page.evaluate("[screenPoints[14], screenPoints[15]]")
+        page.locator("#map").hover(position={"x": x, "y": y})
+        assert page.inner_text("#tip") == labels[7]
+
+        for order in ("cost", "-cost"):
+            page.get_by_role("button", name="cost").click()
+            shown = page.locator("tbody td:first-child").all_inner_texts()
+            costs = [lab.client.job(int(number)).cost for number in shown]
+            assert costs == [job.cost for job in sweep.jobs(order)]
+        browser.close()
+    assert not events
+    assert [url for url in requests if not url.startswith("data:")] == [address]

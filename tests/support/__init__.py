@@ -1,0 +1,1 @@
+"""Problems, servers and processes that the tests share."""
