@@ -6,13 +6,19 @@ RUN apt-get update && apt-get install -y --no-install-recommends \
     g++ libopenblas-dev libsuitesparse-dev pkg-config swig
 RUN python3 -m venv /opt/venation
 WORKDIR /source
-COPY pyproject.toml build-constraints.txt LICENSE README.md ./
+# The dependencies come first, so that a change to the sources does not build them again. Older
+# versions of pip read the first variable for builds, and newer ones the second.
+COPY pyproject.toml build-constraints.txt ./
+RUN python3 -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+extras = project['optional-dependencies']; \
+print(*project['dependencies'], *extras['umfpack'], *extras['omx'], sep='\n')" > requirements.txt \
+    && PIP_CONSTRAINT=/source/build-constraints.txt PIP_BUILD_CONSTRAINT=/source/build-constraints.txt \
+    /opt/venation/bin/pip install --no-cache-dir --requirement requirements.txt
+COPY LICENSE README.md ./
 COPY solver solver
 COPY service service
 COPY worker worker
-# Older versions of pip read the first variable for builds, and newer ones the second.
-RUN PIP_CONSTRAINT=/source/build-constraints.txt PIP_BUILD_CONSTRAINT=/source/build-constraints.txt \
-    /opt/venation/bin/pip install --no-cache-dir ".[umfpack,omx]"
+RUN /opt/venation/bin/pip install --no-cache-dir --no-deps .
 
 FROM ${PYTHON_IMAGE}
 RUN apt-get update \

@@ -12,7 +12,11 @@ from hypothesis import strategies as st
 from support.reading import amounts, edges, links, refused
 from venation import InputError, load
 
-EDGES = "source,target,length\nChâtelet,Opéra,1200.5\nOpéra,Gare du Nord,3.25\nGare du Nord,Bercy,2500\n"
+EDGES = """source,target,length
+Châtelet,Opéra,1200.5
+Opéra,Gare du Nord,3.25
+Gare du Nord,Bercy,2500
+"""
 TRIPS = "origin,destination,volume\nChâtelet,Bercy,1500.5\nOpéra,Bercy,20\nBercy,Opéra,7\n"
 
 

@@ -114,7 +114,8 @@ def test_dry_run_shows_a_clean_grid_and_stores_nothing(run, tmp_path):
     [
         (
             "a.toml",
-            'network = "edges.csv"\ndemand = ["demand.csv", "uniform"]\ngamma = 1\n[options]\nseed = "0:9"\ntol = 1e-3\n',
+            'network = "edges.csv"\ndemand = ["demand.csv", "uniform"]\ngamma = 1\n'
+            '[options]\nseed = "0:9"\ntol = 1e-3\n',
         ),
         (
             "a.yaml",

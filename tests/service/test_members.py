@@ -15,7 +15,10 @@ from support.servers import PASSWORD, Redis, free_port
 from venation import InputError
 from venation_service import Client, State
 
-JOB_COLUMNS = "sweep_id, owner, input, input_digest, nodes, edges, commodities, options, queue, priority, state, reused, result_id"
+JOB_COLUMNS = (
+    "sweep_id, owner, input, input_digest, nodes, edges, commodities, options, queue, priority, "
+    "state, reused, result_id"
+)
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +61,7 @@ def rows_changed(url, statement):
         "UPDATE jobs SET options = '{}' WHERE id = 3",
         "UPDATE jobs SET started_at = 0 WHERE id = 3",
         "UPDATE results SET cost = 0",
-        "INSERT INTO results (input_digest, options, version) SELECT input_digest, options, version FROM results",
+        "INSERT INTO results (input_digest, options, version) SELECT digest, '{}', '' FROM inputs",
         "INSERT INTO result_chunks VALUES (1, 'solution', 1, 'x')",
         "UPDATE result_chunks SET data = 'x'",
         "DELETE FROM result_chunks",

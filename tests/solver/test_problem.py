@@ -48,7 +48,7 @@ def test_inflows_never_build_the_dense_forcing():
     edges = grid_edges(1000)
     problem = Problem.from_inflows(edges, np.ones(len(edges)), np.arange(10**6), np.ones(10**6))
     assert problem.n_commodities == 10**6
-    with pytest.raises(InputError, match="7,450.6 GiB"):
+    with pytest.raises(InputError, match=r"7,450\.6 GiB"):
         _ = problem.forcing
 
 

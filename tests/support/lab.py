@@ -100,7 +100,7 @@ class Lab:
 
     def running(self, job, attempt=1):
         """Wait until a job is taking steps, and return the id of the process that runs it."""
-        query = "SELECT worker_pid FROM jobs WHERE id = :id AND state = 'running' AND step > 0 AND attempts = :n"
+        query = "SELECT worker_pid FROM jobs WHERE id = :id AND attempts = :n AND step > 0"
         return until(lambda: self.sql(query, id=job.id, n=attempt))[0][0]
 
     def close(self):

@@ -120,7 +120,7 @@ class Postgres:
             return False
 
     def stop(self, how=signal.SIGINT):
-        """SIGINT is a fast shutdown; SIGQUIT is a crash, from which it recovers at its next start."""
+        """SIGINT is a fast shutdown; SIGQUIT is a crash, from which the next start recovers."""
         self._process.send_signal(how)
         self._process.wait()
 

@@ -44,14 +44,12 @@ class Attempt:
         with self._heart:
             try:
                 outcome = self._solve_and_record()
-            except (_InterruptedError, SystemExit) as stop:
+            except _InterruptedError:
                 outcome = self._record("handed back", lease.release)
-                if isinstance(stop, SystemExit):  # SIGTERM, sent to this process itself.
-                    raise
             except Exception as error:
                 reason = self._plan.settings.redact(_reason(error))
                 outcome = self._record(f"failed: {reason!r}", partial(lease.fail, reason))
-        log.info("job %d: %s", lease.job_id, outcome)
+            log.info("job %d: %s", lease.job_id, outcome)
 
     def _solve_and_record(self) -> str:
         lease = self._lease
@@ -76,7 +74,7 @@ class Attempt:
         self._heart.step = step
         if self._heart.lost:
             raise _InterruptedError
-        stopping, interval = self._plan.stopping, self._plan.settings.tuning.checkpoint_seconds
+        stopping, interval = self._heart.stopping, self._plan.settings.tuning.checkpoint_seconds
         if stopping or time.monotonic() - self._checkpointed > interval:
             with suppress(ServiceError):  # A missed checkpoint costs only time.
                 self._lease.checkpoint(archive.pack(self._run.snapshot()))
@@ -98,7 +96,7 @@ class Attempt:
             try:
                 return action()
             except DatabaseUnavailableError as error:
-                if self._plan.stopping or self._heart.lost:
+                if self._heart.stopping or self._heart.lost:
                     raise _InterruptedError from None
                 if not warned:
                     log.warning("job %d: %s; waiting for it", self._lease.job_id, error)

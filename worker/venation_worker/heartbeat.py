@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import threading
 import time
 from collections.abc import Callable
@@ -29,21 +30,35 @@ class Heartbeat:
         self.lost = False
         """The job was cancelled, deleted or given to another worker."""
         self._plan, self._lease = plan, lease
+        self._terminated = False
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._beat, name="heartbeat", daemon=True)
 
+    @property
+    def stopping(self) -> bool:
+        return self._plan.stopping or self._terminated
+
     def __enter__(self) -> Self:
+        # A service manager sends SIGTERM to the pool too, where it would raise SystemExit at any
+        # point, even within a commit. It is held until the job has been handed back.
+        self._usual_handler = signal.signal(signal.SIGTERM, self._hold_signal)
         self._thread.start()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._ended.set()
         self._thread.join()
+        signal.signal(signal.SIGTERM, self._usual_handler)
+        if self._terminated:
+            signal.raise_signal(signal.SIGTERM)
+
+    def _hold_signal(self, *signal_and_frame: object) -> None:
+        self._terminated = True
 
     def _beat(self) -> None:
         carrying_on = time.monotonic()
         while not self._ended.wait(_INTERVAL):
-            if not self._plan.stopping:
+            if not self.stopping:
                 carrying_on = time.monotonic()
             if self.solving and (reason := memory.excess(self._plan.memory_limit)):
                 self._end_process(lambda: self._lease.fail(reason))

@@ -68,7 +68,7 @@ def _named(role: str, header: list[str], context: Context) -> int | None:
 
 
 def _is_data(grid: Grid, position: int, found: set[int | None]) -> bool:
-    """Whether a row such as "a,b,1.5" or "start,end,2" holds nodes, and only looks like a header."""
+    """Whether a row such as "a,b,1.5" or "start,end,2" holds nodes, not column names."""
     row, columns = grid.rows[position], [column for column in found if column is not None]
     below = grid.rows[position + 1] if position + 1 < len(grid.rows) else []
     over_numbers = (
