@@ -1,16 +1,21 @@
-"""The problem as the methods see it: in its own units, with its shortest edges contracted."""
+"""The problem as the methods see it: reduced, and in its own units."""
 
 from collections.abc import Iterator
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from venation.arrays import Floats, Indices
+
+from venation.arrays import Floats
 from venation.blocks import Blocks
-from venation.graph import connected_parts
-from venation.jit import BLOCK, BOOL, OUT, PAIRS, VOID, kernel
-from venation.lanes import LANES, load, magnitude, splat, total
+from venation.compression import compressed
+from venation.forcing import Forcing, InfluenceForcing, MatrixForcing
 from venation.laplacian import laplacian
+from venation.laplacian.ldl import Ldl
+from venation.options import Options
 from venation.problem import Problem
+from venation.reduction import reduce
+from venation.slopes import BlockDrops, InfluenceDrops, Map, cost_per_commodity, influence_is_cheaper
 
 # Across an edge this much shorter than the median, a potential drop is lost in rounding. Such an
 # edge is contracted like one of length zero. That can only lower the optimum, so bounds still
@@ -18,60 +23,86 @@ from venation.problem import Problem
 _NEGLIGIBLE_LENGTH = 1e-9
 
 
+class Wiring(NamedTuple):
+    """The options that a circuit depends on. Solves that agree in them can share one."""
+
+    backend: str = "ldl"
+    coupling: str = "l2"
+    prune: bool = True
+
+    @classmethod
+    def of(cls, options: Options) -> Self:
+        """The paper's methods start at random on every edge, so they get every edge."""
+        return cls(options.backend, options.coupling, options.method == "auto")
+
+
 class Circuit:
-    """Kirchhoff's law on the contracted graph.
+    """Kirchhoff's law on the reduced graph.
 
     Lengths are in units of the median edge and fluxes in units of the largest commodity, so no
     method can depend on the user's units.
     """
 
-    def __init__(self, problem: Problem, backend: str) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, wiring: Wiring) -> None:
+        self.problem, forcing = problem, problem._forcing
         positive = problem.lengths[problem.lengths > 0]
-        self.length_unit = float(np.median(positive)) if len(positive) else 1.0
-        self.flux_unit = float(problem._forcing.throughput.max()) or 1.0
+        middle = len(positive) // 2
+        self.length_unit = float(np.partition(positive, middle)[middle]) if len(positive) else 1.0
+        self.flux_unit = float(forcing.throughput.max()) or 1.0
 
         self.contracted = problem.lengths <= _NEGLIGIBLE_LENGTH * self.length_unit
-        merged = connected_parts(problem.n_nodes, problem.edges[self.contracted])
-        ends = merged[problem.edges]
-        self.kept = np.flatnonzero(ends[:, 0] != ends[:, 1])
-        """The problem's edges that are edges here too."""
-        self.lengths = problem.lengths[self.kept] / self.length_unit
+        self.graph = graph = reduce(problem, self.contracted, prune=wiring.prune)
+        self.lengths = graph.lengths / self.length_unit
 
-        n_nodes = int(merged.max()) + 1
-        self._laplacian = laplacian(backend, n_nodes, ends[self.kept])
-        self.rows = self._laplacian.rows[merged]
-        """The row of a block of potentials that holds each of the problem's nodes."""
-        self._ends = self.rows[problem.edges[self.kept]]
-        self._blocks = Blocks(problem._forcing, self.flux_unit, self.rows)
-        self._block = self._blocks.allocate(n_nodes)
+        ground = None
+        if isinstance(forcing, InfluenceForcing):
+            ground = int(graph.node_of[forcing.nodes[forcing.throughput.argmax()]])
+        self.solver = laplacian(wiring.backend, graph.n_nodes, graph.ends, ground)
+        self.ends = self.solver.rows[graph.ends]
+        """The rows of a block of potentials that hold each edge's ends."""
+        self._rows = self.solver.rows[graph.node_of]
+        self.drops = self._cheapest_drops(forcing, wiring.coupling)
 
-    def potentials(self, conductivity: Floats) -> Iterator[tuple[int, Floats, float]]:
-        """For each block of commodities: its first one, its potentials p, and its Σ p·S.
+    def _cheapest_drops(self, forcing: Forcing, coupling: str) -> BlockDrops | InfluenceDrops:
+        solver, n_edges = self.solver, len(self.lengths)
+        if coupling == "l2" and isinstance(forcing, MatrixForcing):
+            forcing = compressed(forcing, cost_per_commodity(solver, n_edges))
+        elif (
+            coupling == "l2"
+            and isinstance(forcing, InfluenceForcing)
+            and isinstance(solver, Ldl)
+            and forcing.throughput.any()
+            and influence_is_cheaper(solver, n_edges, forcing.shape[1])
+        ):
+            return InfluenceDrops(solver, self.ends, forcing, self.flux_unit, self._rows)
+        return BlockDrops(solver, self.ends, Blocks(forcing, self.flux_unit, self._rows), coupling)
+
+    def slopes(self, conductivity: Floats, spread: Map = map) -> tuple[Floats, float]:
+        """‖Δp‖/ℓ on each edge that conducts, and Σ p·S."""
+        weights = conductivity / self.lengths
+        self.solver.factor(weights)
+        drops, work = self.drops(weights, spread)
+        return drops / self.lengths, work
+
+    def potentials(self, conductivity: Floats, forcing: Forcing) -> Iterator[tuple[int, Floats]]:
+        """For each block of ``forcing``: its first commodity, and its potentials.
 
         One array serves all blocks, so each must be used before the next is asked for.
         """
-        self._laplacian.factor(conductivity / self.lengths)
-        for start in self._blocks.starts:
-            self._blocks.fill(start, self._block)
-            yield start, self._block, self._laplacian.solve(self._block)
+        self.solver.factor(conductivity / self.lengths)
+        blocks = Blocks(forcing, self.flux_unit, self._rows)
+        block = blocks.allocate(self.graph.n_nodes)
+        for start in blocks.starts:
+            blocks.fill(start, block)
+            self.solver.solve(block)
+            yield start, block
 
-    def slopes(self, conductivity: Floats, coupling: str) -> tuple[Floats, float]:
-        """‖Δp‖/ℓ on each edge, and Σ p·S."""
-        sums, work = np.zeros(len(self.lengths)), 0.0
-        for _, potentials, block_work in self.potentials(conductivity):
-            _add_drops(self._ends, potentials, coupling == "l2", sums)
-            work += block_work
-        return (np.sqrt(sums) if coupling == "l2" else sums) / self.lengths, work
+    def on_problem(self, values: Floats) -> Floats:
+        """A value for each edge here as one for each of the problem's; 0 on those left out."""
+        return np.append(values, 0.0)[self.graph.edge_of]
 
-
-@kernel(VOID(PAIRS, BLOCK, BOOL, OUT))
-def _add_drops(ends: Indices, potentials: Floats, squared: bool, sums: Floats) -> None:
-    """sums_e += Σ_c (p_uc − p_vc)², or Σ_c |p_uc − p_vc|."""
-    for edge in range(len(ends)):
-        u, v = ends[edge, 0], ends[edge, 1]
-        lanes = splat(0.0)
-        for c in range(0, potentials.shape[1], LANES):
-            drop = load(potentials, u, c) - load(potentials, v, c)
-            lanes += drop * drop if squared else magnitude(drop)
-        sums[edge] += total(lanes)
+    def from_problem(self, values: Floats) -> Floats:
+        """The reverse: each edge here takes the value of one of its parts."""
+        taken = np.zeros(len(self.lengths) + 1)
+        taken[self.graph.edge_of] = values
+        return taken[:-1]

@@ -35,6 +35,14 @@ class MatrixForcing:
         """The total that each commodity injects."""
         return np.asarray(abs(self.matrix).sum(axis=0)) / 2
 
+    @cached_property
+    def demand_nodes(self) -> Indices:
+        return np.flatnonzero(np.bincount(self.matrix.indices))
+
+    def mixed(self, weights: Floats) -> "MatrixForcing":
+        """S · ``weights``: new commodities, each a mixture of these."""
+        return _on_nodes(self.shape[0], self.demand_nodes, self.matrix[self.demand_nodes] @ weights)
+
     def column(self, commodity: int) -> Floats:
         return np.asarray(self.matrix[:, [commodity]].toarray()).ravel()
 
@@ -89,12 +97,18 @@ class InfluenceForcing:
 
     @cached_property
     def shares(self) -> Floats:
-        """g_i / (G − g_i). The others are summed, since G − g_i cancels when g_i dominates."""
-        inflows = self.throughput
-        others = np.zeros_like(inflows)
-        others[1:] += np.cumsum(inflows[:-1])
-        others[:-1] += np.cumsum(inflows[:0:-1])[::-1]
+        """g_i / (G − g_i)."""
+        inflows, others = self.throughput, _sums_of_others(self.throughput)
         return np.divide(inflows, others, out=np.zeros_like(inflows), where=others > 0)
+
+    @property
+    def demand_nodes(self) -> Indices:
+        return self.nodes
+
+    def mixed(self, weights: Floats) -> MatrixForcing:
+        """S · ``weights``: new commodities, each a mixture of these."""
+        taken = _sums_of_others(self.shares[:, None] * weights)
+        return _on_nodes(self.n_nodes, self.nodes, self.throughput[:, None] * (weights - taken))
 
     def column(self, commodity: int) -> Floats:
         column = np.zeros(self.n_nodes)
@@ -112,3 +126,18 @@ class InfluenceForcing:
 
 
 Forcing = MatrixForcing | InfluenceForcing
+
+
+def _sums_of_others(values: Floats) -> Floats:
+    """For each row, the sum of the others. The total less the row cancels if the row dominates."""
+    others = np.zeros_like(values)
+    others[1:] += np.cumsum(values[:-1], axis=0)
+    others[:-1] += np.cumsum(values[:0:-1], axis=0)[::-1]
+    return others
+
+
+def _on_nodes(n_nodes: int, nodes: Indices, values: Floats) -> MatrixForcing:
+    """The forcing that has these dense rows at ``nodes``."""
+    count = values.shape[1]
+    columns = values.T.ravel(), np.tile(nodes, count), np.arange(count + 1) * len(nodes)
+    return MatrixForcing(sparse.csc_array(columns, shape=(n_nodes, count)))

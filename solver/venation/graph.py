@@ -38,24 +38,3 @@ def first_of_each_pair(n_nodes: int, edges: Indices, preferred: Indices) -> Indi
     _, first = np.unique(low * n_nodes + high, return_index=True)
     first.sort()
     return preferred[first[low[first] != high[first]]]
-
-
-def spanning_forest(n_nodes: int, edges: Indices, preferred: Indices) -> tuple[Indices, Indices]:
-    """The spanning forest that takes edges greedily in the order of ``preferred``.
-
-    Returns the nodes that have a parent, children before their parents, and each one's edge to it.
-    """
-    simple = first_of_each_pair(n_nodes, edges, preferred)
-    # One extra node, joined to all by edges of the last rank, gives the trees a common root.
-    nodes = np.arange(n_nodes)
-    joined = np.vstack([edges[simple], np.column_stack([nodes, np.full(n_nodes, n_nodes)])])
-    ranks = np.arange(1.0, len(joined) + 1)
-    tree = csgraph.minimum_spanning_tree(adjacency(n_nodes + 1, joined, ranks))
-    order, parents = csgraph.breadth_first_order(tree, n_nodes, directed=False)
-
-    taken = simple[tree.data[tree.data <= len(simple)].astype(np.int64) - 1]
-    first, second = edges[taken].T
-    edge_to_parent = np.full(n_nodes + 1, -1)
-    edge_to_parent[np.where(parents[first] == second, first, second)] = taken
-    children = order[edge_to_parent[order] >= 0][::-1].astype(np.int64)
-    return children, edge_to_parent[children]

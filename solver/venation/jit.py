@@ -11,11 +11,19 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 VOID, BOOL, INT, FLOAT = types.void, types.boolean, types.int64, types.float64
 INTS = types.Array(INT, 1, "C", readonly=True)
 PAIRS = types.Array(INT, 2, "C", readonly=True)
-# Unsigned, so that Numba emits no test for negative indices in scalar inner loops.
-POSITIONS = types.Array(types.uint64, 1, "C", readonly=True)
+SMALL_INTS = types.Array(types.int32, 1, "C", readonly=True)
+OUT_INTS = types.Array(INT, 1, "C")
+MASK = types.Array(BOOL, 1, "C", readonly=True)
 FLOATS = types.Array(FLOAT, 1, "C", readonly=True)
 OUT = types.Array(FLOAT, 1, "C")
 BLOCK = types.Array(FLOAT, 2, "C")
+
+_FLAGS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+
+
+def inlined(function: _Function) -> _Function:
+    """A helper that is compiled into the kernels that call it."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_FLAGS)(function)
 
 
 def kernel(signature: Any) -> Callable[[_Function], _Function]:
@@ -25,13 +33,12 @@ def kernel(signature: Any) -> Callable[[_Function], _Function]:
     Kernels release the GIL, so heartbeats run during a solve. Sums may be reordered, which lets
     them vectorise; nothing else of fast-math is allowed.
     """
-    flags = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
 
     def compile_(function: _Function) -> Any:
         try:
             # Numba tries NUMBA_CACHE_DIR, the package's folder, then the user's cache folder.
-            return numba.njit(signature, cache=True, **flags)(function)
+            return numba.njit(signature, cache=True, **_FLAGS)(function)
         except (RuntimeError, OSError):  # None of them can be written, or the disk is full.
-            return numba.njit(signature, **flags)(function)
+            return numba.njit(signature, **_FLAGS)(function)
 
     return compile_

@@ -79,6 +79,27 @@ def magnitude(typing: Any, value: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def larger(typing: Any, left: Any, right: Any) -> Any:
+    """The larger in each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
+
+    return _LANES(_LANES, _LANES), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def beyond(typing: Any, value: Any, floor: Any) -> Any:
+    """Each lane of ``value``, or zero where its magnitude is at most ``floor``."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        size = _call(builder, "llvm.fabs", _VECTOR, arguments[:1])
+        return builder.select(builder.fcmp_ordered("<=", size, arguments[1]), _VECTOR(None), arguments[0])
+
+    return _LANES(_LANES, _LANES), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def total(typing: Any, value: Any) -> Any:
     """The sum of the lanes."""
 

@@ -67,6 +67,16 @@ class Options:
     time_limit: float | None = option(None, "Take no further step after this many seconds.")
     time_step: float = option(0.5, "The longest Euler step of dynamics.", high=1, ends="(]")
 
+    threads: int | None = option(
+        None,
+        "Threads over blocks of commodities; any number gives the same result. Unset, a worker "
+        "uses one, and a large solve in your own process one per core.",
+        kind=int,
+        low=1,
+        high=1024,
+        ends="[]",
+    )
+
     def __post_init__(self) -> None:
         check_fields(self)
         if self.abs_tol is not None and self.method == "auto":

@@ -9,65 +9,94 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numba import types
 
 from venation.arrays import Floats, Indices
 from venation.blocks import Blocks
 from venation.circuit import Circuit
-from venation.graph import incidence, spanning_forest
-from venation.jit import BLOCK, FLOATS, INTS, PAIRS, VOID, kernel
+from venation.forcing import Forcing
+from venation.jit import BLOCK, FLOAT, FLOATS, INT, INTS, OUT, OUT_INTS, PAIRS, VOID, kernel
+from venation.lanes import LANES, beyond, larger, load, magnitude, splat, store, total
 
 # A flux below this share of its commodity's throughput is rounding, and is set to exactly zero.
 _NOISE = 1e-13
 
 
-def flux_blocks(circuit: Circuit, conductivity: Floats) -> Iterator[tuple[int, Floats, Floats]]:
-    """For each block of commodities: its first one, its forcing and its fluxes.
+def flux_blocks(circuit: Circuit, conductivity: Floats, forcing: Forcing) -> Iterator[tuple[int, Floats, Floats]]:
+    """For each block of ``forcing``: its first commodity, its columns of S, and its fluxes.
 
-    All are in the circuit's units; ``conductivity`` has one entry for each edge of the problem.
+    All is in the circuit's units. Blocks are padded with zeros, and their arrays are used again.
     """
-    problem, kept = circuit.problem, circuit.kept
-    weights = np.zeros(problem.n_edges)
-    weights[kept] = conductivity[kept] / circuit.lengths
-    preferred = np.lexsort((problem.lengths, -weights, ~circuit.contracted))
-    children, branches = spanning_forest(problem.n_nodes, problem.edges, preferred)
+    problem, graph = circuit.problem, circuit.graph
+    weights = circuit.on_problem(conductivity / circuit.lengths)
+    # Contracted edges first; dead ones last, and among those the shortest.
+    strength = np.where(circuit.contracted, np.inf, np.where(weights > 0, weights, -problem.lengths))
+    children, branches = _forest(problem.n_nodes, problem.edges, np.argsort(-strength, kind="stable"))
     weights[branches] = 0.0
+    weights *= graph.signs
 
-    blocks = Blocks(problem._forcing, circuit.flux_unit, np.arange(problem.n_nodes))
-    forcing = blocks.allocate(problem.n_nodes)
-    noise = blocks.padded(_NOISE * problem._forcing.throughput / circuit.flux_unit)
-    for start, potentials, _ in circuit.potentials(conductivity[kept]):
-        blocks.fill(start, forcing)
-        flux = np.zeros((problem.n_edges, blocks.width))
-        graph = problem.edges, circuit.rows, children, branches
-        _route(*graph, weights, noise[start:], potentials, forcing.copy(), flux)
-        used = slice(problem.n_commodities - start)
-        yield start, forcing[:, used], flux[:, used]
-
-
-class Measures(NamedTuple):
-    flux_norm: Floats
-    distance_travelled: float  # Σ ℓ ‖F‖₁
-    kirchhoff_residual: float  # The largest |B F − S|, relative to its commodity's largest |S|.
+    blocks = Blocks(forcing, circuit.flux_unit, np.arange(problem.n_nodes))
+    given, excess = blocks.allocate(problem.n_nodes), blocks.allocate(problem.n_nodes)
+    flux = blocks.allocate(problem.n_edges)
+    noise = blocks.padded(_NOISE * forcing.throughput / circuit.flux_unit).reshape(-1, 1, blocks.width)
+    for start, potentials in circuit.potentials(conductivity, forcing):
+        blocks.fill(start, given)
+        np.copyto(excess, given)
+        floor = noise[start // blocks.width]
+        _route(problem.edges, circuit.ends, graph.edge_of, children, branches, weights, floor, potentials, excess, flux)
+        yield start, given, flux
 
 
-def measure(circuit: Circuit, conductivity: Floats, coupling: str) -> Measures:
-    """What a solution reports of its fluxes, in the user's units."""
-    problem = circuit.problem
-    divergence = incidence(problem.n_nodes, problem.edges)
-    sums, squares, residual = np.zeros(problem.n_edges), np.zeros(problem.n_edges), 0.0
-    for _, forcing, flux in flux_blocks(circuit, conductivity):
-        sums += abs(flux).sum(axis=1)
-        squares += np.einsum("ec,ec->e", flux, flux)
-        errors, sizes = abs(divergence @ flux - forcing).max(axis=0), abs(forcing).max(axis=0)
-        residual = max(residual, (errors / np.where(sizes > 0, sizes, 1.0)).max())
-    norms, unit = np.sqrt(squares) if coupling == "l2" else sums, circuit.flux_unit
-    return Measures(norms * unit, float(problem.lengths @ sums) * unit, float(residual))
+class Totals(NamedTuple):
+    sums: Floats  # ‖F‖₁ on each edge.
+    squares: Floats  # ‖F‖₂² on each edge.
+    residual: float  # The largest |B F − S|, relative to its commodity's largest |S|.
 
 
-@kernel(VOID(PAIRS, INTS, INTS, INTS, FLOATS, FLOATS, BLOCK, BLOCK, BLOCK))
+def totals(circuit: Circuit, conductivity: Floats, forcing: Forcing) -> Totals:
+    sums, squares, residual = *np.zeros((2, circuit.problem.n_edges)), 0.0
+    for _, given, flux in flux_blocks(circuit, conductivity, forcing):
+        residual = max(residual, _add_up(circuit.problem.edges, flux, given, sums, squares))
+    return Totals(sums, squares, residual)
+
+
+@kernel(types.UniTuple(OUT_INTS, 2)(INT, PAIRS, INTS))
+def _forest(n_nodes: int, edges: Indices, preferred: Indices) -> tuple[Indices, Indices]:
+    """Kruskal's forest: the nodes that have a parent, from the leaves up, and their edges to it."""
+    leader, degree = np.empty(n_nodes, np.int64), np.zeros(n_nodes, np.int64)
+    incident = np.zeros(n_nodes, np.int64)  # The XOR of a node's edges; with one left, that edge.
+    for node in range(n_nodes):
+        leader[node] = node
+    for edge in preferred:
+        u, v = edges[edge, 0], edges[edge, 1]
+        while leader[u] != u:
+            leader[u] = leader[leader[u]]
+            u = leader[u]
+        while leader[v] != v:
+            leader[v] = leader[leader[v]]
+            v = leader[v]
+        if u != v:
+            leader[u] = v
+            for side in range(2):
+                degree[edges[edge, side]] += 1
+                incident[edges[edge, side]] ^= edge
+    children, branches, count = np.empty(n_nodes, np.int64), np.empty(n_nodes, np.int64), 0
+    for leaf in range(n_nodes):
+        node = leaf
+        while degree[node] == 1:
+            edge, degree[node] = incident[node], 0
+            children[count], branches[count], count = node, edge, count + 1
+            node = edges[edge, 0] + edges[edge, 1] - node
+            degree[node] -= 1
+            incident[node] ^= edge
+    return children[:count], branches[:count]
+
+
+@kernel(VOID(PAIRS, PAIRS, INTS, INTS, INTS, FLOATS, BLOCK, BLOCK, BLOCK, BLOCK))
 def _route(
     edges: Indices,
-    rows: Indices,
+    circuit_ends: Indices,
+    edge_of: Indices,
     children: Indices,
     branches: Indices,
     weights: Floats,
@@ -76,21 +105,47 @@ def _route(
     excess: Floats,
     flux: Floats,
 ) -> None:
-    """F = w Δp where w > 0; then, from the leaves up, each node passes its excess to its parent."""
+    """F = w Δp where w ≠ 0; then, from the leaves up, each node passes its excess to its parent."""
     width = flux.shape[1]
     for edge in range(len(edges)):
-        if weights[edge] > 0.0:
+        if weights[edge] != 0.0:
             u, v = edges[edge, 0], edges[edge, 1]
-            for c in range(width):
-                value = weights[edge] * (potentials[rows[u], c] - potentials[rows[v], c])
-                flux[edge, c] = value if abs(value) > noise[c] else 0.0
-                excess[u, c] -= value
-                excess[v, c] += value
+            high, low = circuit_ends[edge_of[edge], 0], circuit_ends[edge_of[edge], 1]
+            for c in range(0, width, LANES):
+                value = splat(weights[edge]) * (load(potentials, high, c) - load(potentials, low, c))
+                store(flux, edge, c, beyond(value, load(noise, 0, c)))
+                store(excess, u, c, load(excess, u, c) - value)
+                store(excess, v, c, load(excess, v, c) + value)
     for i in range(len(children)):
         child, edge = children[i], branches[i]
         parent = edges[edge, 0] + edges[edge, 1] - child
-        sign = 1.0 if edges[edge, 0] == child else -1.0
-        for c in range(width):
-            value = excess[child, c]
-            flux[edge, c] = sign * value if abs(value) > noise[c] else 0.0
-            excess[parent, c] += value
+        sign = splat(1.0 if edges[edge, 0] == child else -1.0)
+        for c in range(0, width, LANES):
+            value = load(excess, child, c)
+            store(flux, edge, c, beyond(sign * value, load(noise, 0, c)))
+            store(excess, parent, c, load(excess, parent, c) + value)
+
+
+@kernel(FLOAT(PAIRS, BLOCK, BLOCK, OUT, OUT))
+def _add_up(edges: Indices, flux: Floats, forcing: Floats, sums: Floats, squares: Floats) -> float:
+    """Add to each edge's norms, and return the relative residual. ``forcing`` becomes S − B F."""
+    width = flux.shape[1]
+    largest = np.zeros((2, width))  # Of |S|, and of |S − B F|.
+    for stage in range(2):
+        for node in range(len(forcing)):
+            for c in range(0, width, LANES):
+                store(largest, stage, c, larger(load(largest, stage, c), magnitude(load(forcing, node, c))))
+        for edge in range(0 if stage else len(edges)):
+            u, v, sum_, square = edges[edge, 0], edges[edge, 1], splat(0.0), splat(0.0)
+            for c in range(0, width, LANES):
+                value = load(flux, edge, c)
+                sum_ += magnitude(value)
+                square += value * value
+                store(forcing, u, c, load(forcing, u, c) - value)
+                store(forcing, v, c, load(forcing, v, c) + value)
+            sums[edge] += total(sum_)
+            squares[edge] += total(square)
+    residual = 0.0
+    for c in range(width):
+        residual = max(residual, largest[1, c] / largest[0, c] if largest[0, c] > 0.0 else 0.0)
+    return residual

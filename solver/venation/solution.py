@@ -119,14 +119,14 @@ class Solution:
         if self._stored_flux:
             yield 0, self._stored_flux()
             return
-        from venation.circuit import Circuit
+        from venation.circuit import Circuit, Wiring
         from venation.routing import flux_blocks
 
-        # A worker may have had UMFPACK where the reader of its result has not.
-        backend = "ldl" if self.options.backend == "umfpack" else self.options.backend
-        circuit = Circuit(self.problem, backend)
-        for start, _, block in flux_blocks(circuit, self._last_conductivity):
-            yield start, block * circuit.flux_unit
+        # Always on ldl: a worker may have had UMFPACK where the reader of its result has not.
+        circuit = Circuit(self.problem, Wiring.of(self.options)._replace(backend="ldl"))
+        conductivity = circuit.from_problem(self._last_conductivity)
+        for start, _, block in flux_blocks(circuit, conductivity, self.problem._forcing):
+            yield start, block[:, : self.problem.n_commodities - start] * circuit.flux_unit
 
     @cached_property
     def _default_threshold(self) -> float:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from venation import routing
 from venation.arrays import Floats
 from venation.certificate import relative_gap
-from venation.circuit import Circuit
+from venation.circuit import Circuit, Wiring
 from venation.errors import ConvergenceWarning, InputError
 from venation.extras import require_backend
+from venation.measuring import measure
 from venation.methods.auto import auto
 from venation.methods.dynamics import dynamics
 from venation.methods.fixed_point import fixed_point
@@ -20,6 +20,10 @@ from venation.methods.run import ExhaustedError, Run, Step
 from venation.options import Options
 from venation.problem import Problem
 from venation.solution import History, Solution
+from venation.threads import cores, spreading
+
+# Under this many fluxes, handing blocks to threads takes as long as solving them.
+_WORTH_THREADS = 10**6
 
 _METHODS = {"auto": auto, "dynamics": dynamics, "fixed-point": fixed_point}
 
@@ -43,8 +47,9 @@ def solve(
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}; see venation.load")
     chosen = Options.of(**options).resolved(problem.rho)
     require_backend(chosen.backend)
-    circuit = Circuit(problem.at_rho(chosen.rho), chosen.backend)
-    solution = finish(Run(circuit, chosen, started, callback))
+    circuit = Circuit(problem.at_rho(chosen.rho), Wiring.of(chosen))
+    large = problem.n_edges * problem.n_commodities >= _WORTH_THREADS
+    solution = finish(Run(circuit, chosen, started, callback), cores() if large else 1)
     if not solution.converged:
         gap = "" if solution.gap is None else f", within {solution.gap:.2g} of the optimum"
         warnings.warn(
@@ -56,31 +61,31 @@ def solve(
     return solution
 
 
-def finish(run: Run) -> Solution:
+def finish(run: Run, default_threads: int = 1) -> Solution:
     """Take a run, new or restored from a snapshot, to its end."""
-    return _solution(run, *_iterate(run))
+    threads = min(run.options.threads or default_threads, run.circuit.drops.n_blocks)
+    # The LU libraries keep their workspace with the factor, which threads would share.
+    with spreading(threads if run.options.backend == "ldl" else 1) as run.spread:
+        return _solution(run, *_iterate(run))
 
 
 def _iterate(run: Run) -> tuple[Floats, str]:
-    """The conductivities on which the method ends, one per edge of the problem, and why."""
+    """The conductivities on which the method ends, and why it does."""
     options, circuit = run.options, run.circuit
-    conductivity = np.zeros(circuit.problem.n_edges)
-    if not len(circuit.kept) or not run.largest_flux:
-        return conductivity, "trivial"
+    if not len(circuit.lengths) or not run.largest_flux:
+        return np.zeros(len(circuit.lengths)), "trivial"
     try:
         _METHODS[options.method](run)
         reason = "gap" if options.certifiable and options.abs_tol is None else "stationary"
     except ExhaustedError as stop:
         reason = str(stop)
     last = run.now if reason == "stationary" else run.best
-    conductivity[circuit.kept] = np.where(last.flux > 0, last.conductivity, 0.0)
-    return conductivity, reason
+    return np.where(last.flux > 0, last.conductivity, 0.0), reason
 
 
 def _solution(run: Run, conductivity: Floats, stop_reason: str) -> Solution:
     options, circuit = run.options, run.circuit
-    flux_norm, travelled, residual = routing.measure(circuit, conductivity, options.coupling)
-    injected = float(circuit.problem._forcing.throughput.sum())
+    flux_norm, mean_trip_length, residual = measure(circuit, conductivity, options.coupling)
     cost = float(circuit.problem.lengths @ flux_norm**options.gamma)
 
     costs, lyapunov, bounds = np.reshape(run.records, (-1, 3)).T * run.cost_unit
@@ -97,11 +102,11 @@ def _solution(run: Run, conductivity: Floats, stop_reason: str) -> Solution:
         cost=cost,
         lower_bound=lower_bound,
         kirchhoff_residual=residual,
-        mean_trip_length=travelled / injected if injected else 0.0,
+        mean_trip_length=mean_trip_length,
         iterations=run.steps,
         runtime=run.elapsed,
         stop_reason=stop_reason,
         flux_norm=flux_norm,
         history=History(costs, lyapunov, bounds if options.certifiable else None),
-        _last_conductivity=conductivity,
+        _last_conductivity=circuit.on_problem(conductivity),
     )

@@ -6,7 +6,7 @@ import pytest
 
 from support.problems import METHODS, kirchhoff_error, random_forcing, random_graph, random_problem
 from venation import ConvergenceWarning, InputError, Options, Problem, archive, solve
-from venation.circuit import Circuit
+from venation.circuit import Circuit, Wiring
 from venation.methods.run import Run
 from venation.solving import finish
 
@@ -89,8 +89,8 @@ def test_callback_sees_every_step_and_can_end_the_solve():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("beta", [0.6, 1.0, 1.5])
 def test_a_snapshot_from_any_step_leads_to_the_same_result(beta, method, coupling):
-    circuit = Circuit(random_problem(2), "ldl")
     options = Options(beta=beta, method=method, coupling=coupling)
+    circuit = Circuit(random_problem(2), Wiring.of(options))
     snapshots = []
     first = Run(
         circuit, options, 0.0, lambda step: snapshots.append(archive.pack(first.snapshot()))

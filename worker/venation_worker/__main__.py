@@ -9,6 +9,7 @@ import time
 import warnings
 
 from venation.errors import InputError, VenationError
+from venation.threads import cores
 from venation_service import logs
 from venation_service.errors import DatabaseUnavailableError, ServiceError
 from venation_service.settings import Settings
@@ -33,7 +34,7 @@ def main() -> int:
         settings = Settings.load()
         logs.configure(settings)
         _await_store(settings)
-        slots = arguments.concurrency or settings.tuning.concurrency or _cores()
+        slots = arguments.concurrency or settings.tuning.concurrency or cores()
         plan = Plan(settings, arguments.queue or [DEFAULT_QUEUE], slots, arguments.memory_limit)
         # This loads the kernels, after the environment is set and before the pool is forked.
         from venation_worker.app import serve
@@ -70,10 +71,6 @@ def _await_store(settings: Settings) -> None:
         except DatabaseUnavailableError as error:
             log.warning("%s; trying again", error)
             time.sleep(2)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 if __name__ == "__main__":

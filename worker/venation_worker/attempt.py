@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from typing import TypeVar
 
 from venation import archive
-from venation.circuit import Circuit
+from venation.circuit import Circuit, Wiring
 from venation.errors import VenationError
 from venation.extras import require_backend
 from venation.methods.run import Run, Step
@@ -56,7 +56,7 @@ class Attempt:
         options = Options.of(**lease.options)
         require_backend(options.backend)
         circuit = self._patiently(
-            partial(_circuit, lease.database, lease.input_digest, options.rho, options.backend)
+            partial(_circuit, lease.database, lease.input_digest, options.rho, Wiring.of(options))
         )
         self._run = Run(circuit, options, time.perf_counter(), self._after_step)
         if lease.has_checkpoint and (snapshot := self._patiently(lease.saved_checkpoint)):
@@ -105,9 +105,9 @@ class Attempt:
 
 
 @lru_cache(maxsize=2)
-def _circuit(database: Database, digest: str, rho: float | None, backend: str) -> Circuit:
+def _circuit(database: Database, digest: str, rho: float | None, wiring: Wiring) -> Circuit:
     """A sweep's jobs share one decoded problem and its ordering."""
-    return Circuit(solutions.load_problem(database, digest).at_rho(rho), backend)
+    return Circuit(solutions.load_problem(database, digest).at_rho(rho), wiring)
 
 
 def _reason(error: Exception) -> str:

@@ -176,8 +176,7 @@ def _npz(network: Network, commodities: bool, file: BinaryIO) -> None:
 def _remaining_problem(network: Network) -> Problem:
     """The problem on the kept edges, less the nodes that have neither an edge nor demand."""
     problem, forcing = network.solution.problem, network.solution.problem._forcing
-    demanding = forcing.nodes if isinstance(forcing, InfluenceForcing) else forcing.matrix.indices
-    nodes = np.union1d(network.nodes, demanding).astype(np.int64)
+    nodes = np.union1d(network.nodes, forcing.demand_nodes).astype(np.int64)
     if isinstance(forcing, InfluenceForcing):
         forcing = replace(forcing, n_nodes=len(nodes), nodes=np.searchsorted(nodes, forcing.nodes))
     else:

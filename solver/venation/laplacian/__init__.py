@@ -13,6 +13,11 @@ class Laplacian(Protocol):
     rows: Indices
     """The row of a block that holds each node."""
 
+    @property
+    def size(self) -> int:
+        """About how many numbers the factor holds."""
+        ...
+
     def factor(self, weights: Floats) -> None: ...
 
     def solve(self, block: Floats) -> float:
@@ -23,8 +28,11 @@ class Laplacian(Protocol):
         ...
 
 
-def laplacian(backend: str, n_nodes: int, edges: Indices) -> Laplacian:
-    """The named back end, set up for a graph that has no self-loops."""
+def laplacian(backend: str, n_nodes: int, edges: Indices, ground: int | None = None) -> Laplacian:
+    """The named back end, set up for a graph that has no self-loops.
+
+    ``ground`` is the node at which ``ldl`` is to ground its part.
+    """
     if backend == "ldl":
-        return Ldl(n_nodes, edges)
+        return Ldl(n_nodes, edges, ground)
     return GroundedLu(n_nodes, edges, {"superlu": superlu, "umfpack": umfpack}[backend])

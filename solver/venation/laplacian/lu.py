@@ -29,6 +29,7 @@ class GroundedLu:
 
     def __init__(self, n_nodes: int, edges: Indices, factorise: Factorise) -> None:
         self.rows = np.arange(n_nodes)
+        self.size = 10 * len(edges)  # A guess: the pattern is not known in advance.
         self._edges = edges
         self._incidence = incidence(n_nodes, edges).tocsr()
         self._factorise = factorise

@@ -1,51 +1,200 @@
-"""The elimination order of a graph and the pattern of its factor, analysed once."""
+"""The pattern of a graph's factor, analysed once.
+
+Nodes are numbered in the order of their elimination. A supernode is a run of them that share one
+ascending list of rows: the run itself, then the later nodes that it touches. Its numbers form a
+dense panel, with one line for each of its nodes and one place in each line for each row.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-import qdldl
+from numba import types
 from numpy.typing import NDArray
-from scipy import sparse
 
 from venation.arrays import Indices
+from venation.jit import INTS, OUT_INTS, PAIRS, SMALL_INTS, inlined, kernel
+from venation.laplacian.ordering import elimination_order, neighbour_lists
+from venation.limits import check_memory
 
-Positions = NDArray[np.uint64]
+# Work within a panel is not BLAS-3, and grows with its width; work between panels shrinks with it.
+WIDEST = 24
+
+
+class Panels(NamedTuple):
+    """The arrays that the numerical kernels take, in this order."""
+
+    firsts: Indices  # Each supernode's first node, and after the last, the number of nodes.
+    row_starts: Indices
+    rows: Indices
+    lines: Indices  # Where each node's line starts, and after the last, the size of all panels.
+    run_ends: Indices  # The node after the last of each node's supernode.
+    # A supernode's later rows fall into runs that each belong to one later supernode. For each
+    # run: the places, in that supernode's lines, of the run's rows and of all rows after them.
+    place_starts: Indices
+    places: NDArray[np.int32]
+
+
+PANELS = (*[INTS] * 6, SMALL_INTS)
 
 
 class Pattern(NamedTuple):
-    """The strict lower triangle of the factor, with nodes numbered in elimination order."""
-
     rank: Indices  # When each node is eliminated.
-    column_starts: Positions
-    entry_rows: Positions  # Ascending within each column.
-    row_starts: Positions
-    row_entries: Positions  # The entries again, grouped by row,
-    row_columns: Positions  # and the column of each.
-    edge_entries: Positions  # The entry on which each edge's weight starts.
+    panels: Panels
+    edge_entries: Indices  # Where in the panels each edge's own weight goes.
+    tallest: int  # The most rows that a supernode has.
+    operations: float  # Multiply–adds in one factorisation.
 
 
-def analyse(n_nodes: int, edges: Indices) -> Pattern:
-    """Order by approximate minimum degree.
+def analyse(n_nodes: int, edges: Indices, last: int | None = None) -> Pattern:
+    """``last`` is a node to eliminate at the very end, which makes it the ground of its part."""
+    starts, neighbours = neighbour_lists(n_nodes, edges)
+    order = elimination_order(starts, neighbours)
+    if last is not None:
+        order = np.append(order[order != last], last)
+    rank, parents, counts = np.empty((3, n_nodes), dtype=np.int64)
+    _elimination_tree(starts, neighbours, order, rank, parents, counts)
+    # The panels, and twice as much again for the places and for padding.
+    check_memory(24 * int(counts.sum()), "this network's factor, which is nearly dense,")
+    layout = _supernodes(starts, neighbours, order, rank, parents, counts)
+    panels = Panels(*layout, *_places(*layout))
+    entries = _entries(rank[edges], *layout)
+    operations = float(counts @ counts.astype(np.float64)) / 2
+    return Pattern(rank, panels, entries, int(np.diff(panels.row_starts).max()), operations)
 
-    QDLDL gives the order and the fill by factoring a definite matrix of the graph's pattern; its
-    numbers are not used.
+
+@kernel(types.void(INTS, INTS, *[OUT_INTS] * 4))
+def _elimination_tree(
+    starts: Indices,
+    neighbours: Indices,
+    order: Indices,
+    rank: Indices,
+    parents: Indices,
+    counts: Indices,
+) -> None:
+    """Each node's parent and its number of later rows, with ``order`` changed to a postorder.
+
+    A postorder gives the same fill, and puts each chain of the tree into one run of numbers.
     """
-    nodes = np.arange(n_nodes)
-    low, high = np.sort(edges, axis=1).T
-    diagonal = np.bincount(edges.ravel(), minlength=n_nodes) + 1e-6
-    values = np.concatenate([diagonal, np.full(len(edges), -1.0)])
-    where = np.concatenate([nodes, low]), np.concatenate([nodes, high])
-    upper = sparse.csc_matrix((values, where), shape=(n_nodes, n_nodes))
-    lower, _, order = qdldl.Solver(upper, upper=True).factors()
-    lower.sort_indices()
+    n = len(order)
+    visited, sizes = np.empty(n + 1, np.int64), np.ones(n + 1, np.int64)
+    for renumbered in (False, True):
+        for k in range(n):
+            rank[order[k]] = k
+        # Row k of the factor is made of the tree's paths from k's earlier neighbours up to k.
+        for k in range(n):
+            parents[k], counts[k], visited[k] = n, 0, k
+            for entry in range(starts[order[k]], starts[order[k] + 1]):
+                j = rank[neighbours[entry]]
+                while j < k and visited[j] != k:
+                    visited[j], parents[j] = k, min(parents[j], k)
+                    counts[j] += 1
+                    j = parents[j]
+        if renumbered:
+            return
+        for k in range(n):
+            sizes[parents[k]] += sizes[k]
+        free = visited  # The highest number that each node has yet to give to its descendants.
+        free[n] = n - 1
+        for k in range(n - 1, -1, -1):
+            rank[order[k]] = free[parents[k]]
+            free[k] = free[parents[k]] - 1
+            free[parents[k]] -= sizes[k]
+        for node in range(n):
+            order[rank[node]] = node
 
-    rank = np.empty(n_nodes, dtype=np.int64)
-    rank[order] = nodes
-    rows = lower.indices.astype(np.int64)
-    columns = np.repeat(nodes, np.diff(lower.indptr))
-    by_row = np.argsort(rows, kind="stable")
-    row_starts = np.concatenate([[0], np.cumsum(np.bincount(rows, minlength=n_nodes))])
-    first, second = np.sort(rank[edges], axis=1).T
-    edge_entries = np.searchsorted(columns * n_nodes + rows, first * n_nodes + second)
-    positions = lower.indptr, rows, row_starts, by_row, columns[by_row], edge_entries
-    return Pattern(rank, *(array.astype(np.uint64) for array in positions))
+
+@kernel(types.UniTuple(OUT_INTS, 5)(*[INTS] * 6))
+def _supernodes(
+    starts: Indices,
+    neighbours: Indices,
+    order: Indices,
+    rank: Indices,
+    parents: Indices,
+    counts: Indices,
+) -> tuple[Indices, Indices, Indices, Indices, Indices]:
+    """A node joins its child's supernode if the zeros that this adds to the panel are few."""
+    n = len(order)
+    firsts, count, entries = np.empty(n + 1, np.int64), 0, 0
+    for k in range(n):
+        width = k + 1 - firsts[count - 1] if k else 1
+        padded = width * counts[k] + width * (width - 1) // 2
+        entries += counts[k]
+        if not (k and parents[k - 1] == k and width <= WIDEST and padded <= 1.25 * entries + 2):
+            firsts[count], count, entries = k, count + 1, counts[k]
+    firsts[count] = n
+
+    row_starts, lines = np.zeros(count + 1, np.int64), np.zeros(n + 1, np.int64)
+    run_ends, filled = np.empty(n, np.int64), np.empty(n, np.int64)
+    for s in range(count):
+        height = firsts[s + 1] - firsts[s] + counts[firsts[s + 1] - 1]
+        row_starts[s + 1] = row_starts[s] + height
+        filled[firsts[s + 1] - 1] = row_starts[s]
+        for k in range(firsts[s], firsts[s + 1]):
+            lines[k + 1], run_ends[k] = lines[k] + height, firsts[s + 1]
+
+    # The same paths as before, a supernode at a time. Each is known here by its last node.
+    rows, visited = np.empty(row_starts[count], np.int64), np.zeros(n, np.int64)
+    for k in range(n):
+        for entry in range(starts[order[k]] - 1, starts[order[k] + 1]):
+            j = k if entry < starts[order[k]] else rank[neighbours[entry]]
+            while j <= k and visited[run_ends[j] - 1] != k + 1:
+                j = run_ends[j] - 1
+                rows[filled[j]], visited[j] = k, k + 1
+                filled[j] += 1
+                j = parents[j]
+    return firsts[: count + 1], row_starts, rows, lines, run_ends
+
+
+@inlined
+def _search(values: Indices, low: int, high: int, wanted: int) -> int:
+    """The first place from ``low`` whose value is at least ``wanted``; it is often ``low``."""
+    if values[low] >= wanted:
+        return low
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if values[middle] < wanted else (low, middle)
+    return low
+
+
+@kernel(types.Tuple((OUT_INTS, types.int32[::1]))(*[INTS] * 5))
+def _places(
+    firsts: Indices, row_starts: Indices, rows: Indices, lines: Indices, run_ends: Indices
+) -> tuple[Indices, NDArray[np.int32]]:
+    count = len(firsts) - 1
+    starts, places = np.zeros(count + 1, np.int64), np.empty(0, np.int32)
+    for writing in (False, True):
+        for s in range(count):
+            filled, end = starts[s], 0
+            for run in range(row_starts[s] + firsts[s + 1] - firsts[s], row_starts[s + 1]):
+                if rows[run] < end:
+                    continue
+                end = run_ends[rows[run]]
+                if writing:
+                    other = _search(firsts, s, count, end) - 1
+                    place = row_starts[other]
+                    for entry in range(run, row_starts[s + 1]):
+                        place = _search(rows, place, row_starts[other + 1], rows[entry])
+                        places[filled + entry - run] = place - row_starts[other]
+                        place += 1
+                filled += row_starts[s + 1] - run
+            starts[s + 1] = filled
+        if not writing:
+            places = np.empty(starts[count], np.int32)
+    return starts, places
+
+
+@kernel(OUT_INTS(PAIRS, *[INTS] * 5))
+def _entries(
+    ends: Indices,
+    firsts: Indices,
+    row_starts: Indices,
+    rows: Indices,
+    lines: Indices,
+    run_ends: Indices,
+) -> Indices:
+    entries = np.empty(len(ends), np.int64)
+    for edge in range(len(ends)):
+        k, j = min(ends[edge, 0], ends[edge, 1]), max(ends[edge, 0], ends[edge, 1])
+        s = _search(firsts, 0, len(firsts) - 1, run_ends[k]) - 1
+        entries[edge] = lines[k] + _search(rows, row_starts[s], row_starts[s + 1], j) - row_starts[s]
+    return entries

@@ -10,6 +10,7 @@ from venation.arrays import Arrays, Floats
 from venation.certificate import lower_bound, relative_gap
 from venation.circuit import Circuit
 from venation.options import Options
+from venation.slopes import Map
 
 # In the circuit's units, rounding hides any flux below this.
 FAINT = 1e-12
@@ -62,6 +63,7 @@ class Run:
         self.records: list[tuple[float, float, float]] = []
         """Cost, Lyapunov value and best bound at each step."""
         self.memory: dict[str, Any] = {}
+        self.spread: Map = map
         self._started, self._callback = started, callback
         # Cancelling a commodity's cycles lowers every ‖F‖, so some optimum has none, and then no
         # edge carries more of a commodity than is injected.
@@ -84,7 +86,7 @@ class Run:
         if self.steps and options.time_limit and self.elapsed > options.time_limit:
             raise ExhaustedError("time-limit")
 
-        slopes, work = self.circuit.slopes(conductivity, options.coupling)
+        slopes, work = self.circuit.slopes(conductivity, self.spread)
         flux = conductivity * slopes
         if options.beta > 1:
             # With Γ near 0, even a flux of 1e-16 would cost half as much as a trunk.

@@ -1,0 +1,119 @@
+"""The order in which nodes are eliminated: minimum degree, or nested dissection where it pays."""
+
+from importlib.util import find_spec
+
+import numpy as np
+from numba import types
+
+from venation.arrays import Indices
+from venation.jit import BOOL, INT, INTS, OUT_INTS, PAIRS, inlined, kernel
+
+# Minimum degree costs about as much as one factorisation in its order. Road networks, which it
+# orders best, stay well within this; on a large mesh, passing it says that the order is poor.
+_WORK_PER_EDGE = 60
+_WORK_ALWAYS_ALLOWED = 5_000_000
+
+
+def elimination_order(starts: Indices, neighbours: Indices) -> Indices:
+    order = np.empty(len(starts) - 1, dtype=np.int64)
+    budget = _WORK_ALWAYS_ALLOWED + _WORK_PER_EDGE * len(neighbours) // 2
+    if _minimum_degree(starts, neighbours, budget, order):
+        return order
+    if not find_spec("pymetis"):  # It has no wheel for some processors.
+        _minimum_degree(starts, neighbours, 2**62, order)
+        return order
+    import pymetis
+
+    dissected, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(starts, neighbours))
+    return np.asarray(dissected, dtype=np.int64)
+
+
+@kernel(types.UniTuple(OUT_INTS, 2)(INT, PAIRS))
+def neighbour_lists(n_nodes: int, edges: Indices) -> tuple[Indices, Indices]:
+    """Where each node's list starts, and the lists: its distinct neighbours."""
+    ends = np.zeros(n_nodes + 1, np.int64)
+    for edge in range(len(edges)):
+        ends[edges[edge, 0] + 1] += 1
+        ends[edges[edge, 1] + 1] += 1
+    for node in range(n_nodes):
+        ends[node + 1] += ends[node]
+    listed = np.empty(2 * len(edges), np.int64)
+    for edge in range(len(edges)):
+        for side in range(2):
+            listed[ends[edges[edge, side]]] = edges[edge, 1 - side]
+            ends[edges[edge, side]] += 1
+    starts, seen_by = np.zeros(n_nodes + 1, np.int64), np.zeros(n_nodes, np.int64)
+    count = 0
+    for node in range(n_nodes):
+        for entry in range(ends[node - 1] if node else 0, ends[node]):
+            if seen_by[listed[entry]] != node + 1:
+                seen_by[listed[entry]] = node + 1
+                listed[count] = listed[entry]
+                count += 1
+        starts[node + 1] = count
+    return starts, listed[:count]
+
+
+@inlined
+def _file(node: int, bucket: int, after: Indices, before: Indices) -> None:
+    """Put ``node`` first in a ring whose head is ``bucket``, out of whichever ring it is in."""
+    after[before[node]], before[after[node]] = after[node], before[node]
+    after[node], before[node] = after[bucket], bucket
+    before[after[bucket]] = node
+    after[bucket] = node
+
+
+@kernel(BOOL(INTS, INTS, INT, OUT_INTS))
+def _minimum_degree(starts: Indices, neighbours: Indices, budget: int, order: Indices) -> bool:
+    """Eliminate a node of least degree and join its neighbours, again and again.
+
+    Returns False once that has taken more than ``budget`` operations.
+    """
+    n = len(order)
+    pool, used = np.empty(3 * len(neighbours) + 8 * n, np.int64), len(neighbours)
+    start, degree, room = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    # Rings of the nodes of each degree d, headed by n + d; the last holds those eliminated.
+    after, before = np.empty(2 * n + 1, np.int64), np.empty(2 * n + 1, np.int64)
+    for entry in range(used):
+        pool[entry] = neighbours[entry]
+    for item in range(2 * n + 1):
+        after[item] = before[item] = item
+    for node in range(n):
+        start[node], degree[node] = starts[node], starts[node + 1] - starts[node]
+        room[node] = degree[node]
+        _file(node, n + degree[node], after, before)
+
+    marks, mark, least, dense = np.zeros(n, np.int64), 0, 0, False
+    for step in range(n):
+        while after[n + least] == n + least:
+            least += 1
+        order[step] = v = after[n + least]
+        _file(v, 2 * n, after, before)
+        # Once a node touches a third of what remains, the rest fills in whatever the order.
+        dense = dense or (least > 24 and 3 * least > n - step)
+        for position in range(0 if dense else degree[v]):
+            u = pool[start[v] + position]
+            if degree[u] + degree[v] - 2 > room[u]:
+                room[u] = 2 * (degree[u] + degree[v])
+                if used + room[u] > len(pool):
+                    larger = np.empty(2 * len(pool) + room[u], np.int64)
+                    for entry in range(used):
+                        larger[entry] = pool[entry]
+                    pool = larger
+                target, used = used, used + room[u]
+            else:
+                target = start[u]
+            mark, count = mark + 1, 0
+            marks[u] = marks[v] = mark
+            for source in (u, v):
+                for entry in range(start[source], start[source] + degree[source]):
+                    if marks[pool[entry]] != mark:
+                        marks[pool[entry]] = mark
+                        pool[target + count] = pool[entry]
+                        count += 1
+            budget -= degree[u] + degree[v]
+            start[u], degree[u], least = target, count, min(least, count)
+            _file(u, n + count, after, before)
+        if budget < 0:
+            return False
+    return True

@@ -1,0 +1,180 @@
+"""Σ_i D_i (x_i)² for x = Z b_e on every edge e at once, where Z is the grounded inverse Laplacian.
+
+Think of an independent random load of variance D_i at each node, drained at the ground. The sum is
+the variance of the potential drop across e. Covariances of the loads are pushed forward through
+the elimination, and variances of the drops are pulled back through it, both on the factor's own
+pattern. So it costs a few factorisations, however many nodes have a load.
+
+The forward pass and Z involve no subtraction. Drops are kept as drops, not as differences of the
+covariances of potentials, which would cancel.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from venation.arrays import Floats, Indices
+from venation.jit import FLOATS, OUT, VOID, inlined, kernel
+from venation.laplacian.dense import add_scaled, dot, multiply, update_later_panels
+from venation.laplacian.ldl import Ldl
+from venation.laplacian.pattern import PANELS, WIDEST
+from venation.pointers import Pointer, at
+
+
+class DropVariances:
+    def __init__(self, ldl: Ldl, loads: Floats) -> None:
+        """``loads`` is D, by the rows of ``ldl``."""
+        self._ldl, self._loads = ldl, loads
+        tallest = ldl.pattern.tallest
+        self._covariances, self._inverse, self._drops = np.zeros((3, len(ldl.multipliers)))
+        self._scratch = np.empty(2 * tallest**2 + 4 * WIDEST * tallest)
+
+    def on_edges(self) -> Floats:
+        """The variances under the weights that were last factored."""
+        ldl, pattern = self._ldl, self._ldl.pattern
+        _push(*pattern.panels, ldl.multipliers, self._loads, self._scratch, self._covariances)
+        known = ldl.multipliers, ldl.inverse_pivots, self._covariances
+        _pull(*pattern.panels, *known, self._scratch, self._inverse, self._drops)
+        return self._drops[pattern.edge_entries]
+
+
+@kernel(VOID(*PANELS, FLOATS, FLOATS, OUT, OUT))
+def _push(
+    firsts: Indices,
+    row_starts: Indices,
+    rows: Indices,
+    lines: Indices,
+    run_ends: Indices,
+    place_starts: Indices,
+    places: NDArray[np.int32],
+    multipliers: Floats,
+    loads: Floats,
+    scratch: Floats,
+    covariances: Floats,
+) -> None:
+    """Passing y_k on gives C_ij += f_i v_j + v_i f_j, with v_i = C_ki + ½ C_kk f_i.
+
+    Line k is left holding C_kk, and h_i = C_ki + C_kk f_i: how y_k varies with the new y_i.
+    """
+    panels = at(covariances, 0)
+    for entry in range(len(covariances)):
+        panels[entry] = 0.0
+    for s in range(len(firsts) - 1):
+        first, width = firsts[s], firsts[s + 1] - firsts[s]
+        height, panel = row_starts[s + 1] - row_starts[s], at(panels, lines[first])
+        size = width * height
+        for k in range(width):
+            line, f = at(panel, k * height), at(multipliers, lines[first + k])
+            # Stacked as f, v, f, the two terms are one product of twice the depth.
+            stack = at(scratch, k * height)
+            v = at(stack, size)
+            line[k] += loads[first + k]
+            half = line[k] / 2
+            for i in range(k + 1, height):
+                v[i] = line[i] + half * f[i]
+                line[i] = v[i] + half * f[i]
+                stack[i] = stack[2 * size + i] = f[i]
+            for i in range(k + 1, width):
+                later, f_i, v_i = at(panel, i * height), f[i], v[i]
+                for j in range(i, height):
+                    later[j] += f_i * v[j] + v_i * f[j]
+        update_later_panels(
+            at(rows, row_starts[s] + width),
+            height - width,
+            at(places, place_starts[s]),
+            at(lines, 0),
+            at(run_ends, 0),
+            at(scratch, width),
+            at(scratch, size + width),
+            (2 * width, height),
+            at(scratch, 3 * size),
+            panels,
+        )
+
+
+@inlined
+def _gather(
+    rows: Pointer,
+    count: int,
+    places: Pointer,
+    lines: Pointer,
+    run_ends: Pointer,
+    panels: tuple[Pointer, Pointer],
+    squares: tuple[Pointer, Pointer],
+) -> None:
+    """The whole symmetric blocks on ``rows`` of two matrices that are stored as panels."""
+    start = 0
+    for i in range(count):
+        if rows[i] >= run_ends[rows[start]]:
+            start, places = i, at(places, count - start)
+        for j in range(i, count):
+            entry = lines[rows[i]] + places[j - start]
+            squares[0][i * count + j] = squares[0][j * count + i] = panels[0][entry]
+            squares[1][i * count + j] = squares[1][j * count + i] = panels[1][entry]
+
+
+@kernel(VOID(*PANELS, FLOATS, FLOATS, FLOATS, OUT, OUT, OUT))
+def _pull(
+    firsts: Indices,
+    row_starts: Indices,
+    rows: Indices,
+    lines: Indices,
+    run_ends: Indices,
+    place_starts: Indices,
+    places: NDArray[np.int32],
+    multipliers: Floats,
+    inverse_pivots: Floats,
+    covariances: Floats,
+    scratch: Floats,
+    inverse: Floats,
+    drops: Floats,
+) -> None:
+    """From p_k = y_k/d + Σ f_j p_j, with Q_ij the variance of p_i − p_j and sums over later rows:
+
+    Z_ki = (Z f)_i,  Z_kk = 1/d + f·Z f,
+    Q_ki = C_kk/d² + (2/d) (f·Z h − (Z h)_i) + (Q f)_i − ½ f·Q f.
+    """
+    for s in range(len(firsts) - 2, -1, -1):
+        first, width = firsts[s], firsts[s + 1] - firsts[s]
+        height, start = row_starts[s + 1] - row_starts[s], lines[firsts[s]]
+        count = height - width
+        f_panel, h_panel = at(multipliers, start), at(covariances, start)
+        # Each product is built where its result goes; only Z h needs a place of its own.
+        z_panel, q_panel, zh_panel = at(inverse, start), at(drops, start), at(scratch, 0)
+        z_rest = at(zh_panel, width * height)
+        q_rest = at(z_rest, count * count)
+        _gather(
+            at(rows, row_starts[s] + width),
+            count,
+            at(places, place_starts[s]),
+            at(lines, 0),
+            at(run_ends, 0),
+            (at(inverse, 0), at(drops, 0)),
+            (z_rest, q_rest),
+        )
+        f_rest, h_rest = (at(f_panel, width), height), (at(h_panel, width), height)
+        multiply(width, count, f_rest, z_rest, (at(z_panel, width), height))
+        multiply(width, count, h_rest, z_rest, (at(zh_panel, width), height))
+        multiply(width, count, f_rest, q_rest, (at(q_panel, width), height))
+
+        for k in range(width - 1, -1, -1):
+            f, h = at(f_panel, k * height), at(h_panel, k * height)
+            zf, zh, qf = at(z_panel, k * height), at(zh_panel, k * height), at(q_panel, k * height)
+            # The panel's own later lines, each of which is a row and a column of Z and of Q.
+            for j in range(width - 1, k, -1):
+                z, q, f_j, h_j = at(z_panel, j * height), at(q_panel, j * height), f[j], h[j]
+                zf_j, zh_j, qf_j = z[j] * f_j, z[j] * h_j, 0.0
+                for i in range(j + 1, height):
+                    zf_j += z[i] * f[i]
+                    zh_j += z[i] * h[i]
+                    qf_j += q[i] * f[i]
+                zf[j], zh[j], qf[j] = zf_j, zh_j, qf_j
+                add_scaled(height - j - 1, f_j, at(z, j + 1), at(zf, j + 1))
+                add_scaled(height - j - 1, h_j, at(z, j + 1), at(zh, j + 1))
+                add_scaled(height - j - 1, f_j, at(q, j + 1), at(qf, j + 1))
+            rest, over_d = height - k - 1, inverse_pivots[first + k]
+            later = at(f, k + 1)
+            zf[k], qf[k] = over_d + dot(rest, later, at(zf, k + 1)), 0.0
+            mean_zh = dot(rest, later, at(zh, k + 1))
+            common = h[k] * over_d * over_d - dot(rest, later, at(qf, k + 1)) / 2
+            for i in range(k + 1, height):
+                qf[i] += common + 2 * over_d * (mean_zh - zh[i])

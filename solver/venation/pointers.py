@@ -1,0 +1,67 @@
+"""Raw pointers and BLAS's matrix product, for use inside kernels.
+
+A slice of an array costs a reference count, and each index a test for being negative. On the
+many tiny fronts of a road network that is most of the time, and it stops loops from vectorising.
+The note in `lanes` on Numba's disk cache holds for this file too.
+"""
+
+from typing import Any
+
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import get_cython_function_address, intrinsic
+
+# By name, not by address, so that the kernels that call it can be cached.
+_DGEMM = "venation_dgemm"
+binding.add_symbol(_DGEMM, get_cython_function_address("scipy.linalg.cython_blas", "dgemm"))
+
+Pointer = Any
+DOUBLES = types.CPointer(types.float64)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def at(typing: Any, base: Any, offset: Any) -> Any:
+    """A pointer ``offset`` elements into a contiguous array, or past another pointer."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start = arguments[0]
+        if isinstance(base, types.Array):
+            start = context.make_array(base)(context, builder, start).data
+        return builder.gep(start, [arguments[1]])
+
+    return types.CPointer(base.dtype)(base, types.intp), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def gemm(typing: Any, transposed: Any, shape: Any, a: Any, b: Any, keep: Any, c: Any) -> Any:
+    """C = keep · C + A B, or with Aᵀ if ``transposed``, for ``shape`` = (rows, columns, depth).
+
+    Each matrix is row-major, and given as (pointer, distance between rows).
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        def reference(value: Any) -> Any:
+            return cgutils.alloca_once_value(builder, value)
+
+        def integer(value: Any) -> Any:
+            return reference(builder.trunc(value, ir.IntType(32)))
+
+        def matrix(pair: Any) -> tuple[Any, Any]:
+            pointer, stride = cgutils.unpack_tuple(builder, pair)
+            return pointer, integer(stride)
+
+        plain, turned = (ir.IntType(8)(ord(letter)) for letter in "NT")
+        rows, columns, depth = map(integer, cgutils.unpack_tuple(builder, arguments[1]))
+        # Fortran sees each matrix transposed, so it is asked for Cᵀ = Bᵀ Aᵀ.
+        values = [
+            *(reference(plain), reference(builder.select(arguments[0], turned, plain))),
+            *(columns, rows, depth, reference(ir.DoubleType()(1.0))),
+            *(*matrix(arguments[3]), *matrix(arguments[2])),
+            *(reference(arguments[4]), *matrix(arguments[5])),
+        ]
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, _DGEMM), values)
+
+    pair, sizes = types.Tuple((DOUBLES, types.intp)), types.UniTuple(types.intp, 3)
+    return types.void(types.boolean, sizes, pair, pair, types.float64, pair), emit

@@ -1,0 +1,88 @@
+"""A smaller graph with the same optimum."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import types
+
+from venation.arrays import Floats, Indices, Mask
+from venation.graph import connected_parts
+from venation.jit import INT, MASK, OUT_INTS, PAIRS, kernel
+from venation.problem import Problem
+
+
+class Reduction(NamedTuple):
+    n_nodes: int
+    ends: Indices
+    lengths: Floats
+    node_of: Indices
+    """The node here that takes the demand of each of the problem's nodes."""
+    edge_of: Indices
+    """The edge here that each of the problem's edges is part of, or −1."""
+    signs: Indices
+    """Whether each of the problem's edges runs the same way as that edge (+1) or not (−1)."""
+
+
+def reduce(problem: Problem, contracted: Mask, *, prune: bool) -> Reduction:
+    """Merge the ends of the ``contracted`` edges, and drop self-loops.
+
+    With ``prune``, also drop dead ends that have no demand, which carry nothing, and make one edge
+    of each chain through nodes that have none, since all of a chain carries the same flux.
+    """
+    merged = np.arange(problem.n_nodes)
+    if contracted.any():
+        merged = connected_parts(problem.n_nodes, problem.edges[contracted])
+    fixed = np.full(int(merged.max()) + 1, not prune)
+    fixed[merged[problem._forcing.demand_nodes]] = True
+    edge_of, signs = np.empty((2, problem.n_edges), dtype=np.int64)
+    ends = _chains(merged[problem.edges], fixed, edge_of, signs)
+
+    fixed[ends] = True
+    number = np.maximum(np.cumsum(fixed) - 1, 0)
+    lengths = np.bincount(edge_of + 1, problem.lengths, len(ends) + 1)[1:]
+    return Reduction(int(number[-1]) + 1, number[ends], lengths, number[merged], edge_of, signs)
+
+
+@kernel(types.Array(INT, 2, "C")(PAIRS, MASK, OUT_INTS, OUT_INTS))
+def _chains(edges: Indices, fixed: Mask, edge_of: Indices, signs: Indices) -> Indices:
+    """The two ends of each chain, in the order of the chains' first edges.
+
+    A node keeps the XOR of its edges' numbers. With one edge left that is the edge, and with two,
+    either gives the other.
+    """
+    degree, incident = np.zeros(len(fixed), np.int64), np.zeros(len(fixed), np.int64)
+    waiting = -2
+    for edge in range(len(edges)):
+        edge_of[edge], signs[edge] = -1, 1
+        if edges[edge, 0] != edges[edge, 1]:
+            edge_of[edge] = waiting
+            for side in range(2):
+                degree[edges[edge, side]] += 1
+                incident[edges[edge, side]] ^= edge
+    for leaf in range(len(fixed)):
+        node = leaf
+        while degree[node] == 1 and not fixed[node]:
+            edge, degree[node] = incident[node], 0
+            node, edge_of[edge] = edges[edge, 0] + edges[edge, 1] - node, -1
+            degree[node] -= 1
+            incident[node] ^= edge
+
+    ends, members, count = np.empty((len(edges), 2), np.int64), np.empty(len(edges), np.int64), 0
+    for first in range(len(edges)):
+        if edge_of[first] != waiting:
+            continue
+        edge_of[first], members[0], size = count, first, 1
+        for side in range(2):
+            edge, node = first, edges[first, side]
+            while degree[node] == 2 and not fixed[node] and edge_of[incident[node] ^ edge] == waiting:
+                edge ^= incident[node]
+                edge_of[edge], members[size], size = count, edge, size + 1
+                signs[edge] = 1 if edges[edge, 1 - side] == node else -1
+                node = edges[edge, 0] + edges[edge, 1] - node
+            ends[count, side] = node
+        if ends[count, 0] != ends[count, 1]:
+            count += 1
+        else:  # A chain that returns to where it began carries nothing.
+            for member in range(size):
+                edge_of[members[member]] = -1
+    return ends[:count]

@@ -1,0 +1,114 @@
+"""Two ways to get ‖Δp‖ on every edge from a factored Laplacian, and the choice between them."""
+
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from venation.arrays import Floats, Indices
+from venation.blocks import Blocks
+from venation.forcing import InfluenceForcing
+from venation.jit import BLOCK, BOOL, FLOAT, FLOATS, OUT, PAIRS, VOID, kernel
+from venation.lanes import LANES, load, magnitude, splat, total
+from venation.laplacian import Laplacian
+from venation.laplacian.ldl import Ldl
+from venation.laplacian.variances import DropVariances
+
+Map = Callable[..., Iterator[Any]]
+"""Like the built-in ``map``, perhaps on several threads."""
+
+
+class BlockDrops:
+    """Solves for every commodity, a block at a time."""
+
+    def __init__(self, solver: Laplacian, ends: Indices, blocks: Blocks, coupling: str) -> None:
+        self.n_blocks = len(blocks.starts)
+        self._solver, self._ends, self._blocks = solver, ends, blocks
+        self._squared = coupling == "l2"
+        self._mine = threading.local()
+
+    def __call__(self, weights: Floats, spread: Map) -> tuple[Floats, float]:
+        """‖Δp‖ on each edge that conducts, and Σ p·S."""
+
+        def one_block(start: int) -> tuple[Floats, float]:
+            if not hasattr(self._mine, "block"):
+                self._mine.block = self._blocks.allocate(len(self._solver.rows))
+            self._blocks.fill(start, self._mine.block)
+            work, sums = self._solver.solve(self._mine.block), np.empty(len(weights))
+            _sum_drops(self._ends, weights, self._mine.block, self._squared, sums)
+            return sums, work
+
+        # Blocks are added in their order, so the result is the same on any number of threads.
+        results = spread(one_block, self._blocks.starts)
+        sums, work = next(results)
+        for more, more_work in results:
+            sums += more
+            work += more_work
+        return np.sqrt(sums) if self._squared else sums, work
+
+
+class InfluenceDrops:
+    """The influence assignment under ``l2``, at a cost that does not depend on M.
+
+    Column i of S is c_i (e_i − ĝ), with ĝ = g/G and c_i = g_i G/(G − g_i). With x = Z b_e,
+
+        ‖Δp_e‖² = Σ c_i² x_i² − 2 (x·c²)(x·ĝ) + (Σ c²)(x·ĝ)².
+
+    The ground must be the node of the largest c. Its own term, c² (x·ĝ)², then keeps the sum from
+    being much smaller than its parts.
+    """
+
+    n_blocks = 1
+
+    def __init__(self, ldl: Ldl, ends: Indices, forcing: InfluenceForcing, unit: float, rows: Indices) -> None:
+        inflows, where, n_rows = forcing.throughput / unit, rows[forcing.nodes], len(ldl.rows)
+        loads = np.bincount(where, (inflows * (1 + forcing.shares)) ** 2, n_rows)
+        self._sides = np.column_stack([loads, np.bincount(where, inflows / inflows.sum(), n_rows)])
+        self._ldl, self._ends, self._total = ldl, ends, float(loads.sum())
+        self._variances = DropVariances(ldl, loads)
+        self._block = np.zeros((n_rows, LANES))
+
+    def __call__(self, weights: Floats, spread: Map) -> tuple[Floats, float]:
+        self._block[:, :2] = self._sides
+        self._ldl.solve(self._block)
+        drops = self._variances.on_edges()
+        return drops, _centre(self._ends, weights, self._block, self._total, drops)
+
+
+def cost_per_commodity(solver: Laplacian, n_edges: int) -> float:
+    """The vector operations that one commodity takes in `BlockDrops`, in lanes."""
+    return 2 * solver.size + 3 * len(solver.rows) + n_edges
+
+
+def influence_is_cheaper(ldl: Ldl, n_edges: int, n_commodities: int) -> bool:
+    """The weights were fitted to timings on roads, meshes and Waxman graphs of all sizes."""
+    pattern = ldl.pattern
+    constant = 4 * pattern.operations + 220 * ldl.size
+    return constant < (n_commodities - LANES) * cost_per_commodity(ldl, n_edges)
+
+
+@kernel(VOID(PAIRS, FLOATS, BLOCK, BOOL, OUT))
+def _sum_drops(ends: Indices, weights: Floats, potentials: Floats, squared: bool, sums: Floats) -> None:
+    """Σ_c (p_uc − p_vc)², or Σ_c |p_uc − p_vc|."""
+    for edge in range(len(ends)):
+        u, v = ends[edge, 0], ends[edge, 1]
+        lanes = splat(0.0)
+        for c in range(0, potentials.shape[1] if weights[edge] > 0.0 else 0, LANES):
+            drop = load(potentials, u, c) - load(potentials, v, c)
+            lanes += drop * drop if squared else magnitude(drop)
+        sums[edge] = total(lanes)
+
+
+@kernel(FLOAT(PAIRS, FLOATS, BLOCK, FLOAT, OUT))
+def _centre(ends: Indices, weights: Floats, solved: Floats, loads: float, drops: Floats) -> float:
+    """Turn Σ c_i² x_i² into ‖Δp‖ in place, and return Σ w ‖Δp‖², which is Σ p·S."""
+    work = 0.0
+    for edge in range(len(ends)):
+        u, v = ends[edge, 0], ends[edge, 1]
+        weighted, mean = solved[u, 0] - solved[v, 0], solved[u, 1] - solved[v, 1]
+        square = drops[edge] + mean * (loads * mean - 2 * weighted)
+        square = max(square, 0.0) if weights[edge] > 0.0 else 0.0
+        work += weights[edge] * square
+        drops[edge] = np.sqrt(square)
+    return work
