@@ -20,6 +20,7 @@ from venation_service.store.submitting import Order, store_sweep
 from venation_service.sweep import Sweep, listed
 
 if TYPE_CHECKING:
+    from venation.solution import Solution
     from venation_service.planning import Problems
 
 _WORKER_START_SECONDS = 180
@@ -50,20 +51,21 @@ class Client:
         priority: int = 0,
         queue: str = DEFAULT_QUEUE,
         force: bool = False,
+        start: "Job | Solution | None" = None,
         **options: Any,
     ) -> Sweep:
         """Store one job for each combination of ``options``, and wake the workers.
 
         ``problem`` is a `Problem`, a path to a whole set, or ``{name: problem}`` to sweep over
         several. Each option is a value, an iterable, or text such as ``"0.1:1.9:0.1"``. A job that
-        matches a finished one takes its result, unless ``force``. Bad input raises `InputError`,
-        and then nothing has been stored.
+        matches a finished one takes its result, unless ``force``. With ``start``, every job
+        begins from that result. Bad input raises `InputError`, and then nothing has been stored.
         """
         from venation_service.planning import plan
 
         services = self._services
         order = Order(name, listed(tags), queue, priority, force)
-        inputs = plan(problem, options)
+        inputs = plan(problem, options, start.solution() if isinstance(start, Job) else start)
         if services.stack:  # One worker serves everything, and it has what is installed here.
             order = Order(name, order.tags, DEFAULT_QUEUE, priority, force)
             for backend in {point.backend for point in inputs[0].points}:

@@ -1,7 +1,5 @@
 """Tables of jobs as CSV, and a sweep's networks as a folder of files."""
 
-import csv
-import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,12 +17,8 @@ if TYPE_CHECKING:
 
 
 def as_csv(rows: Sequence[dict[str, Any]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    for values in (*rows[:1], *(row.values() for row in rows)):
-        cells = (", ".join(v) if isinstance(v, list) else v for v in values)
-        writer.writerow(spreadsheet.escaped(c) if isinstance(c, str) else c for c in cells)
-    return text.getvalue()
+    cells = ([", ".join(v) if isinstance(v, list) else v for v in row.values()] for row in rows)
+    return spreadsheet.table_text(rows[0], cells, ending="\n") if rows else ""
 
 
 def export_all(

@@ -87,7 +87,7 @@ class Job:
         database, digest = self._services.database, job._row["input_digest"]
         if digest not in problems:
             job.refresh()  # A deleted job is not found; its input is not "damaged".
-            problems[digest] = solutions.load_problem(database, digest)
+            problems[digest], _ = solutions.load_input(database, digest)
         return solutions.load_solution(database, job._row["result_id"], problems[digest])
 
 

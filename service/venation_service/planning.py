@@ -9,6 +9,7 @@ from venation import archive
 from venation.errors import InputError
 from venation.formats import load
 from venation.problem import Problem
+from venation.solution import starting_flux
 from venation_service import grid
 from venation_service.naming import check_name
 from venation_service.store.submitting import Input
@@ -16,7 +17,7 @@ from venation_service.store.submitting import Input
 Problems = Problem | str | PathLike[str] | Mapping[str, Problem]
 
 
-def plan(problems: Problems, axes: Mapping[str, Any]) -> list[Input]:
+def plan(problems: Problems, axes: Mapping[str, Any], start: object = None) -> list[Input]:
     points = grid.expand(axes, len(problems) if isinstance(problems, Mapping) else 1)
     inputs = []
     for name, problem in _named(problems).items():
@@ -28,7 +29,9 @@ def plan(problems: Problems, axes: Mapping[str, Any]) -> list[Input]:
         for rho in {point.rho for point in points}:
             problem.at_rho(rho)
         resolved = list(dict.fromkeys(point.resolved(problem.rho) for point in points))
-        data = archive.pack(archive.problem_arrays(problem))
+        # A warm start is part of the input, so only a job with the same start is reused.
+        warm = {} if start is None else {"start": starting_flux(start, problem)}
+        data = archive.pack(archive.problem_arrays(problem) | warm)
         inputs.append(Input(name, data, problem.sizes, resolved))
     return inputs
 

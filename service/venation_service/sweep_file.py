@@ -1,5 +1,6 @@
 """A sweep described in TOML or YAML, with the same names as the flags of `venation submit`."""
 
+import re
 import tomllib
 from collections import Counter
 from pathlib import Path
@@ -14,7 +15,7 @@ from venation_service import grid
 
 SUFFIXES = (".toml", ".yaml", ".yml")
 
-_FILING = ("network", "demand", "name", "tags", "priority", "queue", "force")
+_FILING = ("network", "demand", "name", "tags", "priority", "queue", "force", "start")
 _SECTIONS = ("options", "reading")
 _LARGEST_BYTES = 2**20
 
@@ -104,8 +105,10 @@ def _checked(key: str, value: Any) -> Any:
         if str(value).lower() not in ("true", "false", "yes", "no"):
             raise InputError(f"force must be true or false, not {value!r}")
         return str(value).lower() in ("true", "yes")
-    if key == "priority":
-        return int(value) if str(value).removeprefix("-").isdecimal() else value
+    if key in ("priority", "start"):
+        if not re.fullmatch(r"-?\d{1,18}", str(value)):
+            raise InputError(f"{key} must be a whole number, not {value!r}")
+        return int(value)
     if key in READING_SPECS:
         return getattr(Reading.of(**{key: value}), key)
     return str(value)

@@ -1,6 +1,6 @@
 """Optimal multi-commodity transport networks.
 
-The names in ``__all__`` are the public interface; every submodule is internal. They are imported on
+The names in ``__all__`` are the public interface; all else is internal. They are imported on
 first use, so that reading the options or a stored result does not pay for SciPy and Numba.
 """
 
@@ -11,6 +11,8 @@ from venation.lazy import lazy_exports
 from venation.options import Options
 
 if TYPE_CHECKING:
+    from venation import generate
+    from venation.analysis import Bracket, Comparison, compare_alone, critical_gamma
     from venation.formats import load
     from venation.methods.run import Step
     from venation.network import Network
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bracket",
+    "Comparison",
     "ConvergenceWarning",
     "InputError",
     "Network",
@@ -29,11 +33,19 @@ __all__ = [
     "Solution",
     "Step",
     "VenationError",
+    "compare_alone",
+    "critical_gamma",
+    "generate",
     "load",
     "solve",
 ]
 
 _MODULES = {
+    "Bracket": "analysis",
+    "Comparison": "analysis",
+    "compare_alone": "analysis",
+    "critical_gamma": "analysis",
+    "generate": "generate",
     "Network": "network",
     "Problem": "problem",
     "Solution": "solution",

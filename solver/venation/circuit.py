@@ -1,21 +1,29 @@
 """The problem as the methods see it: reduced, and in its own units."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
-
-from venation.arrays import Floats
+from venation.arrays import Floats, Indices
 from venation.blocks import Blocks
 from venation.compression import compressed
 from venation.forcing import Forcing, InfluenceForcing, MatrixForcing
+from venation.lanes import LANES
 from venation.laplacian import laplacian
 from venation.laplacian.ldl import Ldl
+from venation.limits import check_memory
 from venation.options import Options
 from venation.problem import Problem
 from venation.reduction import reduce
-from venation.slopes import BlockDrops, InfluenceDrops, Map, cost_per_commodity, influence_is_cheaper
+from venation.slopes import (
+    BlockDrops,
+    InfluenceDrops,
+    Map,
+    cost_per_commodity,
+    influence_is_cheaper,
+)
 
 # Across an edge this much shorter than the median, a potential drop is lost in rounding. Such an
 # edge is contracted like one of length zero. That can only lower the optimum, so bounds still
@@ -61,13 +69,15 @@ class Circuit:
         self.ends = self.solver.rows[graph.ends]
         """The rows of a block of potentials that hold each edge's ends."""
         self._rows = self.solver.rows[graph.node_of]
-        self.drops = self._cheapest_drops(forcing, wiring.coupling)
+        self.forcing = forcing
+        """A forcing with the problem's norms on every edge, and perhaps fewer commodities."""
+        if wiring.coupling == "l2" and isinstance(forcing, MatrixForcing):
+            self.forcing = compressed(forcing, cost_per_commodity(self.solver, len(self.lengths)))
+        self.drops = self._cheapest_drops(self.forcing, wiring.coupling)
 
     def _cheapest_drops(self, forcing: Forcing, coupling: str) -> BlockDrops | InfluenceDrops:
         solver, n_edges = self.solver, len(self.lengths)
-        if coupling == "l2" and isinstance(forcing, MatrixForcing):
-            forcing = compressed(forcing, cost_per_commodity(solver, n_edges))
-        elif (
+        if (
             coupling == "l2"
             and isinstance(forcing, InfluenceForcing)
             and isinstance(solver, Ldl)
@@ -96,6 +106,24 @@ class Circuit:
             blocks.fill(start, block)
             self.solver.solve(block)
             yield start, block
+
+    def flux(self, conductivity: Floats, forcing: Forcing) -> Floats:
+        """F = μ Δp/ℓ for every commodity, with zero columns up to a whole number of lanes."""
+        count = forcing.shape[1]
+        check_memory(48 * len(self.lengths) * count, "the fluxes that this method works on")
+        flux = np.empty((len(self.lengths), -(-count // LANES) * LANES))
+        for start, potentials in self.potentials(conductivity, forcing):
+            used = potentials[:, : flux.shape[1] - start]
+            flux[:, start : start + used.shape[1]] = used[self.ends[:, 0]] - used[self.ends[:, 1]]
+        flux *= (conductivity / self.lengths)[:, None]
+        return flux
+
+    @cached_property
+    def incident_edges(self) -> tuple[Indices, Indices]:
+        """Where each node's list of edges starts, and the lists."""
+        ends = self.graph.ends.ravel()
+        starts = np.r_[0, np.cumsum(np.bincount(ends, minlength=self.graph.n_nodes))]
+        return starts, np.argsort(ends, kind="stable") // 2
 
     def on_problem(self, values: Floats) -> Floats:
         """A value for each edge here as one for each of the problem's; 0 on those left out."""

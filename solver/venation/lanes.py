@@ -94,7 +94,9 @@ def beyond(typing: Any, value: Any, floor: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         size = _call(builder, "llvm.fabs", _VECTOR, arguments[:1])
-        return builder.select(builder.fcmp_ordered("<=", size, arguments[1]), _VECTOR(None), arguments[0])
+        return builder.select(
+            builder.fcmp_ordered("<=", size, arguments[1]), _VECTOR(None), arguments[0]
+        )
 
     return _LANES(_LANES, _LANES), emit
 

@@ -37,7 +37,9 @@ def measure(circuit: Circuit, conductivity: Floats, coupling: str) -> Measures:
     return Measures(norms * unit, float(problem.lengths @ sums / (injected or 1.0)), residual)
 
 
-def _without_routing_all(circuit: Circuit, conductivity: Floats, forcing: InfluenceForcing) -> Measures:
+def _without_routing_all(
+    circuit: Circuit, conductivity: Floats, forcing: InfluenceForcing
+) -> Measures:
     """Exact norms from one more step, and the rest from a few dozen columns.
 
     Kirchhoff's law is linear, so it is checked on random mixtures of all the commodities. The same

@@ -23,9 +23,9 @@ class Options:
     )
     method: str = option(
         "auto",
-        "The accelerated method, or one of the paper's two.",
+        "The accelerated method, or one of the paper's three.",
         kind=str,
-        choices=("auto", "dynamics", "fixed-point"),
+        choices=("auto", "dynamics", "fixed-point", "gradient-descent"),
     )
     coupling: str = option(
         "l2",
@@ -58,8 +58,8 @@ class Options:
     )
     abs_tol: float | None = option(
         None,
-        "Stop on the paper's absolute rule instead of tol. It uses 1e-3 for dynamics and 1e-5 for "
-        "fixed-point.",
+        "Stop on the paper's absolute rule instead of tol. It uses 1e-3 for dynamics, 1e-5 for "
+        "fixed-point and 1e-2 for gradient-descent.",
     )
     max_iter: int = option(
         10_000, "The most steps to take.", kind=int, low=1, high=10**7, ends="[]"
@@ -67,6 +67,14 @@ class Options:
     time_limit: float | None = option(None, "Take no further step after this many seconds.")
     time_step: float = option(0.5, "The longest Euler step of dynamics.", high=1, ends="(]")
 
+    effort: int = option(
+        1,
+        "How long auto searches for a cheaper network at β > 1, in units of about 40 steps. 0 is "
+        "continuation alone, and more is never worse.",
+        kind=int,
+        high=10_000,
+        ends="[]",
+    )
     threads: int | None = option(
         None,
         "Threads over blocks of commodities; any number gives the same result. Unset, a worker "
@@ -80,7 +88,9 @@ class Options:
     def __post_init__(self) -> None:
         check_fields(self)
         if self.abs_tol is not None and self.method == "auto":
-            raise InputError("abs_tol is the paper's rule: it needs method dynamics or fixed-point")
+            raise InputError("abs_tol is the paper's rule: it needs one of the paper's methods")
+        if self.method == "gradient-descent" and self.coupling == "l1":
+            raise InputError("gradient-descent needs coupling l2")
 
     @classmethod
     def of(cls, **given: Any) -> Self:

@@ -160,6 +160,13 @@ class Problem:
             return np.asarray(self._forcing.matrix.toarray(order="C"))
         return np.column_stack([self._forcing.column(i) for i in range(self.n_commodities)])
 
+    @property
+    def _axes(self) -> tuple[str, ...]:
+        """What the coordinates are called in a file."""
+        if self.coordinates is None:
+            return ()
+        return ("lon", "lat") if self.geographic else ("x", "y")
+
     def _with_rho(self, rho: float) -> Self:
         if not isinstance(self._forcing, InfluenceForcing):
             raise InputError("rho applies to demand given as inflows, and this demand is not")

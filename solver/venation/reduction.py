@@ -39,7 +39,7 @@ def reduce(problem: Problem, contracted: Mask, *, prune: bool) -> Reduction:
 
     fixed[ends] = True
     number = np.maximum(np.cumsum(fixed) - 1, 0)
-    lengths = np.bincount(edge_of + 1, problem.lengths, len(ends) + 1)[1:]
+    lengths = np.bincount(edge_of + 1, problem.lengths, len(ends) + 1)[1:].astype(float)
     return Reduction(int(number[-1]) + 1, number[ends], lengths, number[merged], edge_of, signs)
 
 
@@ -74,7 +74,9 @@ def _chains(edges: Indices, fixed: Mask, edge_of: Indices, signs: Indices) -> In
         edge_of[first], members[0], size = count, first, 1
         for side in range(2):
             edge, node = first, edges[first, side]
-            while degree[node] == 2 and not fixed[node] and edge_of[incident[node] ^ edge] == waiting:
+            while (
+                degree[node] == 2 and not fixed[node] and edge_of[incident[node] ^ edge] == waiting
+            ):
                 edge ^= incident[node]
                 edge_of[edge], members[size], size = count, edge, size + 1
                 signs[edge] = 1 if edges[edge, 1 - side] == node else -1

@@ -22,7 +22,9 @@ from venation.lanes import LANES, beyond, larger, load, magnitude, splat, store,
 _NOISE = 1e-13
 
 
-def flux_blocks(circuit: Circuit, conductivity: Floats, forcing: Forcing) -> Iterator[tuple[int, Floats, Floats]]:
+def flux_blocks(
+    circuit: Circuit, conductivity: Floats, forcing: Forcing
+) -> Iterator[tuple[int, Floats, Floats]]:
     """For each block of ``forcing``: its first commodity, its columns of S, and its fluxes.
 
     All is in the circuit's units. Blocks are padded with zeros, and their arrays are used again.
@@ -30,20 +32,37 @@ def flux_blocks(circuit: Circuit, conductivity: Floats, forcing: Forcing) -> Ite
     problem, graph = circuit.problem, circuit.graph
     weights = circuit.on_problem(conductivity / circuit.lengths)
     # Contracted edges first; dead ones last, and among those the shortest.
-    strength = np.where(circuit.contracted, np.inf, np.where(weights > 0, weights, -problem.lengths))
-    children, branches = _forest(problem.n_nodes, problem.edges, np.argsort(-strength, kind="stable"))
+    strength = np.where(
+        circuit.contracted, np.inf, np.where(weights > 0, weights, -problem.lengths)
+    )
+    children, branches = _forest(
+        problem.n_nodes, problem.edges, np.argsort(-strength, kind="stable")
+    )
     weights[branches] = 0.0
     weights *= graph.signs
 
     blocks = Blocks(forcing, circuit.flux_unit, np.arange(problem.n_nodes))
     given, excess = blocks.allocate(problem.n_nodes), blocks.allocate(problem.n_nodes)
     flux = blocks.allocate(problem.n_edges)
-    noise = blocks.padded(_NOISE * forcing.throughput / circuit.flux_unit).reshape(-1, 1, blocks.width)
+    noise = blocks.padded(_NOISE * forcing.throughput / circuit.flux_unit).reshape(
+        -1, 1, blocks.width
+    )
     for start, potentials in circuit.potentials(conductivity, forcing):
         blocks.fill(start, given)
         np.copyto(excess, given)
         floor = noise[start // blocks.width]
-        _route(problem.edges, circuit.ends, graph.edge_of, children, branches, weights, floor, potentials, excess, flux)
+        _route(
+            problem.edges,
+            circuit.ends,
+            graph.edge_of,
+            children,
+            branches,
+            weights,
+            floor,
+            potentials,
+            excess,
+            flux,
+        )
         yield start, given, flux
 
 
@@ -112,7 +131,9 @@ def _route(
             u, v = edges[edge, 0], edges[edge, 1]
             high, low = circuit_ends[edge_of[edge], 0], circuit_ends[edge_of[edge], 1]
             for c in range(0, width, LANES):
-                value = splat(weights[edge]) * (load(potentials, high, c) - load(potentials, low, c))
+                value = splat(weights[edge]) * (
+                    load(potentials, high, c) - load(potentials, low, c)
+                )
                 store(flux, edge, c, beyond(value, load(noise, 0, c)))
                 store(excess, u, c, load(excess, u, c) - value)
                 store(excess, v, c, load(excess, v, c) + value)
@@ -134,7 +155,12 @@ def _add_up(edges: Indices, flux: Floats, forcing: Floats, sums: Floats, squares
     for stage in range(2):
         for node in range(len(forcing)):
             for c in range(0, width, LANES):
-                store(largest, stage, c, larger(load(largest, stage, c), magnitude(load(forcing, node, c))))
+                store(
+                    largest,
+                    stage,
+                    c,
+                    larger(load(largest, stage, c), magnitude(load(forcing, node, c))),
+                )
         for edge in range(0 if stage else len(edges)):
             u, v, sum_, square = edges[edge, 0], edges[edge, 1], splat(0.0), splat(0.0)
             for c in range(0, width, LANES):

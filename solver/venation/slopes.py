@@ -61,9 +61,11 @@ class InfluenceDrops:
 
     n_blocks = 1
 
-    def __init__(self, ldl: Ldl, ends: Indices, forcing: InfluenceForcing, unit: float, rows: Indices) -> None:
+    def __init__(
+        self, ldl: Ldl, ends: Indices, forcing: InfluenceForcing, unit: float, rows: Indices
+    ) -> None:
         inflows, where, n_rows = forcing.throughput / unit, rows[forcing.nodes], len(ldl.rows)
-        loads = np.bincount(where, (inflows * (1 + forcing.shares)) ** 2, n_rows)
+        loads = np.bincount(where, (inflows * (1 + forcing.shares)) ** 2, n_rows).astype(float)
         self._sides = np.column_stack([loads, np.bincount(where, inflows / inflows.sum(), n_rows)])
         self._ldl, self._ends, self._total = ldl, ends, float(loads.sum())
         self._variances = DropVariances(ldl, loads)
@@ -89,7 +91,9 @@ def influence_is_cheaper(ldl: Ldl, n_edges: int, n_commodities: int) -> bool:
 
 
 @kernel(VOID(PAIRS, FLOATS, BLOCK, BOOL, OUT))
-def _sum_drops(ends: Indices, weights: Floats, potentials: Floats, squared: bool, sums: Floats) -> None:
+def _sum_drops(
+    ends: Indices, weights: Floats, potentials: Floats, squared: bool, sums: Floats
+) -> None:
     """Σ_c (p_uc − p_vc)², or Σ_c |p_uc − p_vc|."""
     for edge in range(len(ends)):
         u, v = ends[edge, 0], ends[edge, 1]

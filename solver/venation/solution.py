@@ -11,6 +11,7 @@ import numpy as np
 from venation import limits
 from venation.arrays import Floats, frozen
 from venation.certificate import relative_gap
+from venation.errors import InputError
 from venation.network import Network
 from venation.options import Options
 from venation.problem import Problem
@@ -182,6 +183,15 @@ class Solution:
             f"<Solution: beta {self.options.beta:g}, cost {self.cost:.9g}{gap}, "
             f"{self.iterations} steps, stopped by {self.stop_reason}>"
         )
+
+
+def starting_flux(start: object, problem: Problem) -> Floats:
+    """What a warm start takes from an earlier solution."""
+    if not isinstance(start, Solution):
+        raise InputError(f"start must be a Solution, not {type(start).__name__}")
+    if not np.array_equal(start.problem.edges, problem.edges):
+        raise InputError("a warm start must be a solution on the same edges, in the same order")
+    return start.flux_norm
 
 
 _SCALARS = (

@@ -16,24 +16,35 @@ from venation.measuring import measure
 from venation.methods.auto import auto
 from venation.methods.dynamics import dynamics
 from venation.methods.fixed_point import fixed_point
+from venation.methods.gradient_descent import gradient_descent
 from venation.methods.run import ExhaustedError, Run, Step
 from venation.options import Options
 from venation.problem import Problem
-from venation.solution import History, Solution
+from venation.solution import History, Solution, starting_flux
 from venation.threads import cores, spreading
 
 # Under this many fluxes, handing blocks to threads takes as long as solving them.
 _WORTH_THREADS = 10**6
 
-_METHODS = {"auto": auto, "dynamics": dynamics, "fixed-point": fixed_point}
+_METHODS = {
+    "auto": auto,
+    "dynamics": dynamics,
+    "fixed-point": fixed_point,
+    "gradient-descent": gradient_descent,
+}
 
 
 def solve(
-    problem: Problem, *, callback: Callable[[Step], object] | None = None, **options: Any
+    problem: Problem,
+    *,
+    start: Solution | None = None,
+    callback: Callable[[Step], object] | None = None,
+    **options: Any,
 ) -> Solution:
     """Minimise J = Σ ℓ ‖F‖^Γ over the fluxes that obey Kirchhoff's law.
 
     ``options`` are the fields of `Options`, with ``gamma`` as another way to give ``beta``.
+    ``start`` is an earlier solution on the same edges to begin from, whatever its β or demand.
     ``callback`` is called after every step; an exception from it ends the solve. Running out of
     steps or time gives the best solution so far, and a `ConvergenceWarning`.
 
@@ -47,9 +58,10 @@ def solve(
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}; see venation.load")
     chosen = Options.of(**options).resolved(problem.rho)
     require_backend(chosen.backend)
+    warm = None if start is None else starting_flux(start, problem)
     circuit = Circuit(problem.at_rho(chosen.rho), Wiring.of(chosen))
     large = problem.n_edges * problem.n_commodities >= _WORTH_THREADS
-    solution = finish(Run(circuit, chosen, started, callback), cores() if large else 1)
+    solution = finish(Run(circuit, chosen, started, callback, warm), cores() if large else 1)
     if not solution.converged:
         gap = "" if solution.gap is None else f", within {solution.gap:.2g} of the optimum"
         warnings.warn(

@@ -1,6 +1,12 @@
-"""Keeping labels as text in a CSV file that a spreadsheet may open."""
+"""CSV that a spreadsheet may open: users' text stays text."""
 
+import csv
+import io
 import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from venation.atomic import replacing
 
 # A spreadsheet runs a cell that starts like this as a formula. Leading apostrophes are counted in,
 # so that escaping can be undone.
@@ -14,3 +20,18 @@ def escaped(text: str) -> str:
 
 def unescaped(cell: str) -> str:
     return cell[1:] if escaped(cell[1:]) == cell else cell
+
+
+def table_text(
+    header: Iterable[str], rows: Iterable[Iterable[object]], ending: str = "\r\n"
+) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator=ending)
+    writer.writerow(map(escaped, header))
+    writer.writerows((escaped(c) if isinstance(c, str) else c for c in row) for row in rows)
+    return text.getvalue()
+
+
+def write_table(path: Path, header: Iterable[str], rows: Iterable[Sequence[object]]) -> None:
+    with replacing(path) as file:
+        file.write(table_text(header, rows).encode())

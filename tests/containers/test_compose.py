@@ -11,7 +11,7 @@ import pytest
 import venation
 from support.problems import ROOT
 from support.servers import free_port, until
-from venation.generators import town
+from venation.generate import town
 from venation_service import Client, ServiceError, State
 
 pytestmark = [pytest.mark.compose, pytest.mark.timeout(1800)]

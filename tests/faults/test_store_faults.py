@@ -14,7 +14,7 @@ import pytest
 from support.lab import SLOW_PROBLEM, Lab, slow
 from support.problems import triangle
 from support.servers import NOBODY, Redis, until
-from venation.generators import town
+from venation.generate import town
 from venation_service import ServiceError, State
 from venation_service.store import schema
 

@@ -9,7 +9,7 @@ import pytest
 import venation
 from support.lab import SLOW_PROBLEM, slow
 from support.problems import DATA, REFERENCE, needs_data, needs_umfpack, random_problem, triangle
-from venation.generators import town
+from venation.generate import town
 from venation.options import SPECS
 from venation_service import JobFailedError, NotFoundError, State, WaitTimeoutError
 from venation_service.store import blobs, solutions

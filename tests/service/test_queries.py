@@ -11,7 +11,7 @@ from click.testing import CliRunner
 from rich.cells import cell_len
 
 import venation
-from venation.generators import town
+from venation.generate import town
 from venation_service import NotFoundError
 from venation_service.cli import main
 

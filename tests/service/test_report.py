@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from venation import Problem
-from venation.generators import town
+from venation.generate import town
 
 CHROMIUM = (
     shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")

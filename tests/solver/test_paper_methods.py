@@ -12,7 +12,9 @@ def problem():
     """A problem whose own units are the solver's: median length 1, largest commodity 1."""
     edges, lengths = random_graph(4)
     forcing = random_forcing(4)
-    return Problem.from_arrays(edges, lengths / np.sort(lengths)[len(lengths) // 2], forcing / forcing.max())
+    return Problem.from_arrays(
+        edges, lengths / np.sort(lengths)[len(lengths) // 2], forcing / forcing.max()
+    )
 
 
 def first_conductivity(problem, seed):

@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 
 from support.problems import grid_edges, random_problem, triangle
 from venation import InputError, Problem, solve
-from venation.generators import town
+from venation.generate import town
 from venation.plotting.layout import positions
 
 

@@ -130,7 +130,7 @@ def test_bad_inflows_are_named(nodes, inflows, message):
         ({"max_iter": 0}, "max_iter must be"),
         ({"budget": float("inf")}, "budget must be"),
         ({"time_step": 1.5}, "time_step must be"),
-        ({"abs_tol": 1e-3}, "needs method dynamics"),
+        ({"abs_tol": 1e-3}, "needs one of the paper's methods"),
         ({"betta": 1}, "did you mean 'beta'?"),
     ],
 )

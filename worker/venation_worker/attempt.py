@@ -8,6 +8,7 @@ from functools import lru_cache, partial
 from typing import TypeVar
 
 from venation import archive
+from venation.arrays import Floats
 from venation.circuit import Circuit, Wiring
 from venation.errors import VenationError
 from venation.extras import require_backend
@@ -55,10 +56,10 @@ class Attempt:
         lease = self._lease
         options = Options.of(**lease.options)
         require_backend(options.backend)
-        circuit = self._patiently(
+        circuit, start = self._patiently(
             partial(_circuit, lease.database, lease.input_digest, options.rho, Wiring.of(options))
         )
-        self._run = Run(circuit, options, time.perf_counter(), self._after_step)
+        self._run = Run(circuit, options, time.perf_counter(), self._after_step, start)
         if lease.has_checkpoint and (snapshot := self._patiently(lease.saved_checkpoint)):
             self._run.restore(archive.unpack(snapshot))
             log.info("job %d: resuming after step %d", lease.job_id, self._run.steps)
@@ -105,9 +106,12 @@ class Attempt:
 
 
 @lru_cache(maxsize=2)
-def _circuit(database: Database, digest: str, rho: float | None, wiring: Wiring) -> Circuit:
+def _circuit(
+    database: Database, digest: str, rho: float | None, wiring: Wiring
+) -> tuple[Circuit, Floats | None]:
     """A sweep's jobs share one decoded problem and its ordering."""
-    return Circuit(solutions.load_problem(database, digest).at_rho(rho), wiring)
+    problem, start = solutions.load_input(database, digest)
+    return Circuit(problem.at_rho(rho), wiring), start
 
 
 def _reason(error: Exception) -> str:

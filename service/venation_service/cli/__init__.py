@@ -9,7 +9,7 @@ import click
 
 from venation import __version__
 from venation.errors import InputError, VenationError
-from venation_service.cli import control, demo, operations, results, solving, submitting
+from venation_service.cli import control, demo, operations, paper, results, solving, submitting
 from venation_service.cli.output import say
 
 
@@ -40,6 +40,6 @@ def main() -> None:
     """
 
 
-for _module in (control, demo, operations, results, solving, submitting):
+for _module in (control, demo, operations, paper, results, solving, submitting):
     for _command in _module.COMMANDS:
         main.add_command(_command)

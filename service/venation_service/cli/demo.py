@@ -20,7 +20,7 @@ _SHOWN_BETA = 1.4
 @flags.json_flag
 def demo(out: Path, as_json: bool) -> None:
     """Queue a small sweep on a generated town, and write an export, a picture and a report."""
-    from venation.generators import town
+    from venation.generate import town
 
     make_folder(out)
     problem = town()

@@ -47,6 +47,9 @@ def _derived(specs: Mapping[str, Spec], defaults: object) -> Decorator:
 
 
 solver_flags = _derived(SPECS, Options())
+solver_flags_but_exponent = _derived(
+    {name: spec for name, spec in SPECS.items() if name not in ("beta", "gamma")}, Options()
+)
 reading_flags = _derived(READING_SPECS, Reading())
 
 input_arguments = together(
@@ -61,6 +64,7 @@ trimming_flags = together(
     click.option("--threshold", type=float, help="Keep the edges with at least this flux."),
     click.option("--whole", is_flag=True, help="Keep every edge."),
 )
+start_flag = click.option("--start", type=int, metavar="JOB", help="Begin from this job's result.")
 commodities_flag = click.option("--commodities", is_flag=True, help="Add each commodity's flux.")
 
 filter_flags = together(

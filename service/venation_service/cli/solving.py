@@ -1,7 +1,7 @@
 """`solve` and `inspect`: in this process, with no queue."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,10 +11,14 @@ from venation.reading import READING_SPECS
 from venation_service.cli import flags
 from venation_service.cli.output import print_fields, print_json, say, say_notes
 
+if TYPE_CHECKING:
+    from venation.problem import Problem
+
 
 @click.command()
 @flags.input_arguments
 @flags.solver_flags
+@flags.start_flag
 @click.option("--out", type=flags.PATH, help="Write the trimmed network to this file.")
 @flags.trimming_flags
 @flags.commodities_flag
@@ -26,16 +30,15 @@ def solve(network: str, out: Path | None, as_json: bool, **given: Any) -> None:
     from venation.formats.writing import check_export
     from venation.trimming import checked_threshold
 
-    options = {name: _single(name, text) for name, text in flags.taken(given, SPECS).items()}
-    Options.of(**options)
+    options = single_options(given)
     threshold = flags.chosen_threshold(given["threshold"], given["whole"])
     threshold = None if threshold is None else checked_threshold(threshold)
-    problem = venation.load(network, _one_demand(given), **flags.taken(given, READING_SPECS))
-    say_notes(problem.notes)
+    problem = loaded(network, given)
     if out:
         check_export(problem, out)
 
-    solution = venation.solve(problem, **options)
+    start = None if given["start"] is None else flags.client().job(given["start"]).solution()
+    solution = venation.solve(problem, start=start, **options)
     trimmed = solution.trim(threshold)
     report = solution.summary() | trimmed.summary()
     if as_json:
@@ -75,9 +78,24 @@ def caveat(options: dict[str, Any]) -> str | None:
     return "for beta above 1 this is a local minimum" if options["beta"] > 1 else None
 
 
+def loaded(network: str, given: dict[str, Any]) -> "Problem":
+    from venation.formats import load
+
+    problem = load(network, _one_demand(given), **flags.taken(given, READING_SPECS))
+    say_notes(problem.notes)
+    return problem
+
+
+def single_options(given: dict[str, Any]) -> dict[str, Any]:
+    """The solver's flags, checked, for a command that takes no lists."""
+    options = {name: _single(name, text) for name, text in flags.taken(given, SPECS).items()}
+    Options.of(**options)
+    return options
+
+
 def _single(name: str, text: str) -> Any:
     if "," in text or ":" in text:
-        raise InputError(f"solve takes one {name}, not {text!r}; 'venation submit' runs sweeps")
+        raise InputError(f"this takes one {name}, not {text!r}; 'venation submit' runs sweeps")
     return SPECS[name].parsed(name, text)
 
 

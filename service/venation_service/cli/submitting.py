@@ -22,6 +22,7 @@ _FILING = ("name", "tags", "priority", "queue", "force")
 @click.command()
 @flags.input_arguments
 @flags.solver_flags
+@flags.start_flag
 @click.option("--name", help="The sweep's name.")
 @click.option("--tag", "tags", multiple=True, help="A tag to find the sweep by.")
 @click.option("--priority", type=int, help="Higher runs sooner, among your own jobs. [default: 0]")
@@ -51,7 +52,10 @@ def submit(dry_run: bool, waiting: bool, as_json: bool, **given: Any) -> None:
         _print_grid(client.preview(problems, **axes), as_json)
         return
 
-    sweep = client.submit(problems, **axes, **{k: settings[k] for k in _FILING if k in settings})
+    start = client.job(settings["start"]) if "start" in settings else None
+    sweep = client.submit(
+        problems, start=start, **axes, **{k: settings[k] for k in _FILING if k in settings}
+    )
     reused = len(sweep.where("reused=true"))
     answered = f"; {reused:,} answered from the store (see --force)" if reused else ""
     say(f"Submitted {counted(len(sweep), 'job')} as sweep {shlex.quote(sweep.name)}{answered}")

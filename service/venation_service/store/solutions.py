@@ -21,10 +21,11 @@ def parts(solution: Solution) -> dict[str, bytes]:
     return stored
 
 
-def load_problem(database: Database, digest: str) -> Problem:
+def load_input(database: Database, digest: str) -> tuple[Problem, Floats | None]:
+    """The problem, and the fluxes of its warm start if it has one."""
     with database.reading() as connection:
-        data = blobs.get_input(connection, digest)
-    return archive.read_problem(archive.unpack(data))
+        arrays = archive.unpack(blobs.get_input(connection, digest))
+    return archive.read_problem(arrays), arrays.get("start")
 
 
 def load_solution(database: Database, result_id: int, problem: Problem) -> Solution:

@@ -59,12 +59,6 @@ def _value_names(network: Network, commodities: bool) -> list[str]:
     return [*network._edge_values(), *(f"flux:{label}" for label in labels)]
 
 
-def _axes(problem: Problem) -> tuple[str, ...]:
-    if problem.coordinates is None:
-        return ()
-    return ("lon", "lat") if problem.geographic else ("x", "y")
-
-
 def _about(network: Network) -> dict[str, Any]:
     solution = network.solution
     return solution.options.to_dict() | solution.summary() | network.summary()
@@ -74,7 +68,7 @@ def _csv(network: Network, commodities: bool, file: BinaryIO) -> None:
     problem = network.solution.problem
     text = io.TextIOWrapper(file, encoding="utf-8", newline="", write_through=True)
     writer = csv.writer(text)
-    ends = [f"{end}_{axis}" for end in ("source", "target") for axis in _axes(problem)]
+    ends = [f"{end}_{axis}" for end in ("source", "target") for axis in problem._axes]
     writer.writerow(["source", "target", *_value_names(network, commodities), *ends])
     for u, v, values in _edges(network, commodities):
         labels = (spreadsheet.escaped(str(problem.labels[node])) for node in (u, v))
@@ -85,7 +79,7 @@ def _csv(network: Network, commodities: bool, file: BinaryIO) -> None:
 def _json(network: Network, commodities: bool, file: BinaryIO) -> None:
     problem = network.solution.problem
     nodes = [
-        {"id": problem.labels[node], **dict(zip(_axes(problem), network._point(node), strict=True))}
+        {"id": problem.labels[node], **dict(zip(problem._axes, network._point(node), strict=True))}
         for node in network.nodes.tolist()
     ]
     edges = [
@@ -126,7 +120,7 @@ def _graphml(network: Network, commodities: bool, file: BinaryIO) -> None:
     xml = XMLGenerator(file, "utf-8", short_empty_elements=True)
     about = {name: getattr(network.solution.options, name) for name in ("beta", "gamma")}
     about |= {"cost": network.solution.cost, "threshold": network.threshold}
-    keys = {"graph": about, "node": _axes(problem), "edge": _value_names(network, commodities)}
+    keys = {"graph": about, "node": problem._axes, "edge": _value_names(network, commodities)}
     ids = {name: f"d{i}" for i, name in enumerate(n for names in keys.values() for n in names)}
 
     def element(
@@ -149,7 +143,7 @@ def _graphml(network: Network, commodities: bool, file: BinaryIO) -> None:
             element("key", key, {})
     element("graph", {"edgedefault": "undirected"}, about, end=False)
     for node in network.nodes.tolist():
-        point = dict(zip(_axes(problem), network._point(node), strict=True))
+        point = dict(zip(problem._axes, network._point(node), strict=True))
         element("node", {"id": str(problem.labels[node])}, point)
     for u, v, values in _edges(network, commodities):
         element(

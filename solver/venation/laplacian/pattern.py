@@ -196,5 +196,7 @@ def _entries(
     for edge in range(len(ends)):
         k, j = min(ends[edge, 0], ends[edge, 1]), max(ends[edge, 0], ends[edge, 1])
         s = _search(firsts, 0, len(firsts) - 1, run_ends[k]) - 1
-        entries[edge] = lines[k] + _search(rows, row_starts[s], row_starts[s + 1], j) - row_starts[s]
+        entries[edge] = (
+            lines[k] + _search(rows, row_starts[s], row_starts[s + 1], j) - row_starts[s]
+        )
     return entries

@@ -1,4 +1,4 @@
-"""The default method: accelerated descent for β ≤ 1, and continuation in β above that."""
+"""The default method: accelerated descent for β ≤ 1, and continuation and local search above."""
 
 from contextlib import suppress
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from venation.methods.momentum import accelerated_step
 from venation.methods.run import ExhaustedError, Run
+from venation.methods.search import local_search
 
 _STAGES = 10
 _STEPS_PER_STAGE = 6
@@ -16,18 +17,19 @@ _CLEARLY_SLACK = 1e-3
 
 def auto(run: Run) -> None:
     options = run.options
-    if options.beta > 1:
+    run.begin(at_random=options.beta > 1)
+    if options.beta > 1 and run.start is None:
         _continuation(run)
-    elif not run.steps:
-        run.step(np.ones(len(run.lengths)))
-    if not options.certifiable:
+    if options.coupling == "l1":  # With no descent, there is nothing to search with.
         while not run.flux_settled:
             accelerated_step(run, options.beta, 0.0)
-        return
-    _certify(run)
-    if options.beta == 1:
-        with suppress(ExhaustedError):  # The certificate already stands.
-            _clear_unused_edges(run)
+    elif options.beta > 1:
+        local_search(run)
+    else:
+        _certify(run)
+        if options.beta == 1:
+            with suppress(ExhaustedError):  # The certificate already stands.
+                _clear_unused_edges(run)
 
 
 def _certify(run: Run) -> None:
@@ -67,7 +69,6 @@ def _continuation(run: Run) -> None:
     Each stage shakes the fluxes. That breaks ties between equal routes, which would otherwise hold
     the descent on a saddle, and lets different seeds reach different minima.
     """
-    run.start_at_random()
     while run.steps <= (_STAGES + 1) * _STEPS_PER_STAGE:
         stage, step = divmod(run.steps - 1, _STEPS_PER_STAGE)
         remaining = 1 - stage / _STAGES

@@ -10,7 +10,7 @@ def dynamics(run: Run) -> None:
     """From μ ~ U(0, 1), take explicit Euler steps of μ′ = μ^β ‖Δp‖²/ℓ² − μ."""
     beta = run.options.beta
     floor = adapted(np.zeros(1), beta)
-    run.start_at_random()
+    run.begin()
     while True:
         now = run.now
         rate = now.conductivity**beta * now.slopes**2 - now.conductivity

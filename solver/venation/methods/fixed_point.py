@@ -9,7 +9,7 @@ def fixed_point(run: Run) -> None:
     The paper scales μ to the budget at each step. Fluxes do not depend on that factor, so it is
     applied once, to the solution.
     """
-    run.start_at_random()
+    run.begin()
     while not _converged(run):
         run.step(adapted(run.now.flux, run.options.beta))
 

@@ -15,7 +15,7 @@ from venation.slopes import Map
 # In the circuit's units, rounding hides any flux below this.
 FAINT = 1e-12
 
-_ITERATES = ("best", "now", "before")
+_ITERATES = ("best", "kept", "now", "before")
 
 
 class Step(NamedTuple):
@@ -53,12 +53,16 @@ class Run:
         options: Options,
         started: float,
         callback: Callable[[Step], object] | None = None,
+        start: Floats | None = None,
     ) -> None:
         self.circuit, self.options, self.lengths = circuit, options, circuit.lengths
         self.cost_unit: float = circuit.length_unit * circuit.flux_unit**options.gamma
-        self.best = self.now = self.before = Iterate(
-            self.lengths, self.lengths, self.lengths, np.inf
-        )
+        nothing = Iterate(self.lengths, self.lengths, self.lengths, np.inf)
+        self.best = self.now = self.before = nothing
+        self.kept = nothing
+        """The best local minimum that a search has settled into."""
+        self.start = start
+        """For a warm start, ‖F‖ on each edge of the problem."""
         self.bound = 0.0
         self.records: list[tuple[float, float, float]] = []
         """Cost, Lyapunov value and best bound at each step."""
@@ -78,28 +82,34 @@ class Run:
     def elapsed(self) -> float:
         return time.perf_counter() - self._started
 
-    def step(self, conductivity: Floats) -> None:
-        """Solve Kirchhoff's law for ``conductivity``, and record the outcome."""
-        options, lengths = self.options, self.lengths
-        if self.steps >= options.max_iter:
+    def check_limits(self) -> None:
+        if self.steps >= self.options.max_iter:
             raise ExhaustedError("max-iter")
-        if self.steps and options.time_limit and self.elapsed > options.time_limit:
+        if self.steps and self.options.time_limit and self.elapsed > self.options.time_limit:
             raise ExhaustedError("time-limit")
 
+    def step(self, conductivity: Floats) -> None:
+        """Solve Kirchhoff's law for ``conductivity``, and record the outcome."""
+        self.check_limits()
+        options = self.options
         slopes, work = self.circuit.slopes(conductivity, self.spread)
         flux = conductivity * slopes
         if options.beta > 1:
             # With Γ near 0, even a flux of 1e-16 would cost half as much as a trunk.
             flux[flux < FAINT] = 0.0
-        iterate = Iterate(conductivity, slopes, flux, float(lengths @ flux**options.gamma))
+        cost = float(self.lengths @ flux**options.gamma)
+        self.record(Iterate(conductivity, slopes, flux, cost), slopes, work)
 
+    def record(self, iterate: Iterate, slopes: Floats, work: float) -> None:
+        """End a step. ``slopes`` and ``work`` may come from any potentials; they give the bound."""
+        options, lengths, conductivity = self.options, self.lengths, iterate.conductivity
         self.before, self.now = self.now, iterate
         if options.certifiable and (options.abs_tol or not self.certified):
             bound = lower_bound(lengths, slopes, work, options.gamma, self.largest_flux)
             self.bound = max(self.bound, bound)
         if iterate.cost < self.best.cost:
             self.best = iterate
-        dissipation = lengths @ (flux * slopes) / 2
+        dissipation = lengths @ (iterate.flux * iterate.slopes) / 2
         infrastructure = lengths @ conductivity ** (2 - options.beta) / (2 * (2 - options.beta))
         self.records.append((iterate.cost, float(dissipation + infrastructure), self.bound))
         if self._callback:
@@ -135,10 +145,21 @@ class Run:
         """A generator that depends on the seed and the step alone."""
         return np.random.default_rng([self.options.seed, self.steps])
 
-    def start_at_random(self) -> None:
-        """Take the first step, from μ ~ U(0, 1], unless it has been taken."""
+    def first_conductivity(self, *, at_random: bool = True) -> Floats:
+        """That of the warm start if there is one; else μ ~ U(0, 1], or 1."""
+        if self.start is None:
+            count = len(self.lengths)
+            return 1.0 - self.random().random(count) if at_random else np.ones(count)
+        flux = self.circuit.from_problem(self.start) / (self.start.max() or 1.0)
+        # A trickle on every edge lets new demand through. Above β = 1 it is too faint to move the
+        # start out of its minimum.
+        trickle = 1e-9 if self.options.beta > 1 else 1e-5
+        return adapted(np.maximum(flux, trickle), self.options.beta)
+
+    def begin(self, *, at_random: bool = True) -> None:
+        """Take the first step, unless it has been taken."""
         if not self.steps:
-            self.step(1.0 - self.random().random(len(self.lengths)))
+            self.step(self.first_conductivity(at_random=at_random))
 
     @property
     def flux_settled(self) -> bool:

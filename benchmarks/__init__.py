@@ -1,0 +1,1 @@
+"""Speed, memory and quality, measured. docs/performance.md holds the figures."""

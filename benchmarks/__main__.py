@@ -1,0 +1,18 @@
+"""python -m benchmarks [PART ...]: run the named parts, or all but the longest two."""
+
+import os
+import sys
+from importlib import import_module
+from pathlib import Path
+
+PARTS = ("peers", "scale", "minima", "service", "start_up")
+LONG_PARTS = ("largest", "chaos")
+
+if __name__ == "__main__":
+    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))  # For its servers.
+    names = sys.argv[1:] or PARTS
+    if unknown := set(names) - {*PARTS, *LONG_PARTS}:
+        sys.exit(f"no part {unknown.pop()!r}; there are {', '.join((*PARTS, *LONG_PARTS))}")
+    for name in names:
+        import_module(f"benchmarks.{name}").main()

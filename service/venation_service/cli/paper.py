@@ -1,0 +1,109 @@
+"""The paper's networks, the questions that it asks of them, and its results."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from venation.errors import InputError
+from venation_service.cli import flags
+from venation_service.cli.output import print_fields, print_json, print_table, say
+from venation_service.cli.solving import caveat, loaded, single_options
+
+_MOST_REROUTED_SHOWN = 10
+
+
+@click.command()
+@click.argument("kind", type=click.Choice(["waxman", "delaunay", "grid", "town", "triangle"]))
+@click.option("--nodes", type=int, help="How many nodes; a square number for a grid.")
+@click.option(
+    "--commodities", type=int, help="How many nodes have an inflow. [default: all; town: 60]"
+)
+@click.option("--seed", type=int, help="[default: 0]")
+@click.option("--out", type=flags.PATH, help="A folder for CSV files, or an .npz. [default: KIND]")
+@flags.json_flag
+def generate(kind: str, out: Path | None, as_json: bool, **given: int | None) -> None:
+    """Write a synthetic network with its demand."""
+    from math import isqrt
+
+    from venation import generate as models
+    from venation.formats.problem_files import write_problem
+
+    chosen = {name: value for name, value in given.items() if value is not None}
+    if kind == "triangle" and chosen:
+        raise InputError("the triangle takes no --nodes, --commodities or --seed")
+    if kind == "grid" and "nodes" in chosen:
+        count = chosen.pop("nodes")
+        chosen["side"] = side = max(isqrt(abs(count)), 2)
+        if side**2 != count:
+            raise InputError(f"a grid has a square number of nodes, such as {side**2:,}")
+    problem, out = getattr(models, kind)(**chosen), out or Path(kind)
+    write_problem(problem, out)
+    say(f"Wrote {', '.join(f'{n:,} {name}' for name, n in problem.sizes.items())} to {out}")
+    if as_json:
+        print_json({"out": str(out), **problem.sizes})
+
+
+@click.command("critical-gamma")
+@flags.input_arguments
+@click.option("--low", default=0.05, show_default=True, help="The lowest Γ to try.")
+@click.option("--high", default=1.0, show_default=True, help="The highest Γ to try.")
+@click.option("--precision", default=1e-3, show_default=True, help="The bracket's greatest width.")
+@flags.solver_flags_but_exponent
+@flags.json_flag
+@flags.reading_flags
+def critical_gamma(network: str, as_json: bool, **given: Any) -> None:
+    """Bracket the Γ at which the cheapest network found gains its first loop."""
+    import venation
+
+    search = {name: given[name] for name in ("low", "high", "precision")}
+    options = single_options(given)
+    below, above = bracket = venation.critical_gamma(loaded(network, given), **search, **options)
+    if as_json:
+        print_json(bracket._asdict())
+    elif below is None:
+        click.echo(f"There are loops even at gamma = {above:.6g}")
+    elif above is None:
+        click.echo(f"There is no loop even at gamma = {below:.6g}")
+    else:
+        click.echo(f"Loops appear between gamma = {below:.6g} and {above:.6g}")
+
+
+@click.command()
+@flags.input_arguments
+@flags.solver_flags
+@flags.json_flag
+@flags.reading_flags
+def compare(network: str, as_json: bool, **given: Any) -> None:
+    """Compare the joint optimum with the commodities solved alone and then superimposed."""
+    import venation
+
+    options = single_options(given)
+    compared = venation.compare_alone(loaded(network, given), **options)
+    joint = compared.joint
+    report = {"beta": joint.options.beta, "joint_cost": joint.cost}
+    report |= {"superimposed_cost": compared.cost, "saving": compared.saving}
+    shares = zip(joint.problem.commodity_labels, compared.rerouted.tolist(), strict=True)
+    rerouted = [{"commodity": label, "rerouted": share} for label, share in shares]
+    if as_json:
+        print_json(report | {"commodities": rerouted})
+        return
+    print_fields({**report, "note": caveat(vars(joint.options))})
+    click.echo()
+    print_table(sorted(rerouted, key=lambda row: row["rerouted"])[::-1][:_MOST_REROUTED_SHOWN])
+
+
+@click.command()
+@click.option("--out", type=flags.PATH, required=True, help="The folder for figures and tables.")
+@click.option("--quick", is_flag=True, help="Coarser diagrams and smaller graphs.")
+@flags.json_flag
+def reproduce(out: Path, quick: bool, as_json: bool) -> None:
+    """Make the figures and numbers of the paper again, with this solver."""
+    from venation.paper import reproduce as run
+
+    findings = [finding._asdict() for finding in run(out, quick=quick, report=say)]
+    (print_json if as_json else print_table)(findings)
+    say(f"Wrote the figures and their data to {out}")
+
+
+COMMANDS = [generate, critical_gamma, compare, reproduce]

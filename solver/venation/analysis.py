@@ -1,0 +1,101 @@
+"""Two questions that the paper asks of its triangle, for any network."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from venation import limits
+from venation.arrays import Floats, frozen
+from venation.declaring import Spec
+from venation.errors import InputError
+from venation.options import SPECS
+from venation.problem import Problem
+from venation.solution import Solution
+from venation.solving import solve
+
+_PRECISION = Spec("", low=1e-9, ends="[)")
+
+
+class Bracket(NamedTuple):
+    """Two values of Γ between which loops appear."""
+
+    below: float | None
+    """The highest Γ tried that gave no loop; None if even the lowest gave one."""
+    above: float | None
+    """The lowest Γ tried that gave a loop; None if even the highest gave none."""
+
+
+def critical_gamma(
+    problem: Problem,
+    *,
+    low: float = 0.05,
+    high: float = 1.0,
+    precision: float = 1e-3,
+    **options: Any,
+) -> Bracket:
+    """Bracket, by bisection, the Γ at which the cheapest network found gains its first loop.
+
+    Below Γ = 1 solutions are local minima, so on a large network this is an estimate, which more
+    ``effort`` improves. If loops come and go more than once, it finds one of those places.
+    """
+    if options.get("beta") is not None or options.get("gamma") is not None:
+        raise InputError("critical_gamma chooses beta and gamma itself; see low and high")
+    low, high = (float(SPECS["gamma"].checked(n, v)) for n, v in (("low", low), ("high", high)))
+    _PRECISION.checked("precision", precision)
+    if low >= high:
+        raise InputError(f"low must be below high, and {low:g} is not below {high:g}")
+
+    def has_loops(gamma: float) -> bool:
+        options["gamma"] = gamma
+        return solve(problem, **options).loops > 0
+
+    if not has_loops(high):
+        return Bracket(high, None)
+    lowest = low
+    while high - low > precision:
+        middle = (low + high) / 2
+        low, high = (low, middle) if has_loops(middle) else (middle, high)
+    return Bracket(None, low) if low == lowest and has_loops(low) else Bracket(low, high)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The joint optimum, beside each commodity's own optimum with all of those superimposed."""
+
+    joint: Solution
+    flux: Floats
+    """(E, M): column i is what commodity i does when it has the network to itself."""
+
+    @property
+    def flux_norm(self) -> Floats:
+        return np.linalg.norm(self.flux, 2 if self.joint.options.coupling == "l2" else 1, axis=1)
+
+    @property
+    def cost(self) -> float:
+        """What the superimposed fluxes cost, when they share edges as the joint ones do."""
+        return float(self.joint.problem.lengths @ self.flux_norm**self.joint.options.gamma)
+
+    @property
+    def saving(self) -> float:
+        """The share of that cost which optimising jointly saves."""
+        return 1 - self.joint.cost / self.cost if self.cost else 0.0
+
+    @property
+    def rerouted(self) -> Floats:
+        """For each commodity, the share of its travel that the others move: 0 is none, 1 is all."""
+        lengths, joint = self.joint.problem.lengths, self.joint.flux
+        travel = lengths @ (abs(joint) + abs(self.flux))
+        return lengths @ abs(joint - self.flux) / np.where(travel > 0, travel, 1.0)
+
+
+def compare_alone(problem: Problem, **options: Any) -> Comparison:
+    """Solve all commodities together, and then each alone, which takes one solve for each."""
+    shape = problem.n_edges, problem.n_commodities
+    limits.check_memory(16 * shape[0] * shape[1], f"two sets of {shape[0]:,} × {shape[1]:,} fluxes")
+    joint = solve(problem, **options)
+    flux, forcing = np.empty(shape), joint.problem._forcing
+    for commodity in range(problem.n_commodities):
+        alone = Problem.from_arrays(problem.edges, problem.lengths, forcing.column(commodity))
+        flux[:, commodity] = solve(alone, **options | {"rho": None}).flux[:, 0]
+    return Comparison(joint, frozen(flux))

@@ -1,0 +1,121 @@
+"""Synthetic problems. The same arguments always give the same problem."""
+
+import numpy as np
+from scipy.spatial import Delaunay
+
+from venation import limits
+from venation.arrays import Floats, Indices
+from venation.declaring import Spec
+from venation.graph import connected_parts
+from venation.options import SPECS
+from venation.problem import Problem
+
+__all__ = ["delaunay", "grid", "town", "triangle", "waxman"]
+
+TOTAL_INFLOW = 1e4
+_MOST_WAXMAN_NODES = 20_000  # About 11 million edges.
+
+
+def waxman(nodes: int = 100, commodities: int | None = None, seed: int = 0) -> Problem:
+    """The paper's model: points in the unit square, joined with probability exp(−4 d) / 4.
+
+    Parts that this leaves apart are joined by the shortest links that connect them.
+    """
+    random, count = _start(nodes, 2, _MOST_WAXMAN_NODES, seed)
+    points = random.random((count, 2))
+    pairs = []
+    for node in range(count - 1):
+        chance = np.exp(-4 * np.linalg.norm(points[node + 1 :] - points[node], axis=1)) / 4
+        others = node + 1 + np.flatnonzero(random.random(len(chance)) < chance)
+        pairs.append(np.column_stack([np.full(len(others), node), others]))
+    edges = np.vstack(pairs)
+    while (parts := connected_parts(count, edges)).any():
+        smallest = parts == np.bincount(parts).argmin()
+        inside, outside = np.flatnonzero(smallest), np.flatnonzero(~smallest)
+        distances = np.linalg.norm(points[inside, None] - points[outside], axis=2)
+        i, j = np.unravel_index(distances.argmin(), distances.shape)
+        edges = np.vstack([edges, [inside[i], outside[j]]])
+    return _with_random_inflows(edges, points, commodities, random)
+
+
+def delaunay(nodes: int = 1000, commodities: int | None = None, seed: int = 0) -> Problem:
+    """The Delaunay triangulation of random points in the unit square."""
+    random, count = _start(nodes, 3, limits.EDGES // 3, seed)
+    points = random.random((count, 2))
+    return _with_random_inflows(_triangulated(points), points, commodities, random)
+
+
+def grid(side: int = 20, commodities: int | None = None, seed: int = 0) -> Problem:
+    """A square lattice of ``side`` × ``side`` nodes, with edges of length 1."""
+    random, count = _start(side, 2, int(np.sqrt(limits.NODES)), seed, "side")
+    number = np.arange(count * count).reshape(count, count)
+    across = np.column_stack([number[:, :-1].ravel(), number[:, 1:].ravel()])
+    down = np.column_stack([number[:-1].ravel(), number[1:].ravel()])
+    points = np.column_stack(np.divmod(number.ravel(), count)[::-1]).astype(float)
+    return _with_random_inflows(np.vstack([across, down]), points, commodities, random)
+
+
+def town(nodes: int = 400, commodities: int | None = 60, seed: int = 0) -> Problem:
+    """A Delaunay graph on a disc, with the largest inflows near its centre."""
+    random, count = _start(nodes, 3, limits.EDGES // 3, seed)
+    # A sunflower's spiral, shaken: evenly spread, with no long slivers along the rim.
+    rank = np.arange(count) + 0.5
+    spiral = np.sqrt(rank / count) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * rank)
+    points = np.column_stack([spiral.real, spiral.imag])
+    points += random.normal(0.0, 0.3 / np.sqrt(count), points.shape)
+    sources = _sources(count, commodities, random)
+    inflows = random.lognormal(0.0, 0.5, len(sources)) * np.exp(-abs(spiral[sources]))
+    return _euclidean(_triangulated(points), points, sources, inflows)
+
+
+def triangle(
+    lengths: tuple[float, float, float] = (1.5, 1.5, 1.0),
+    first: tuple[float, float, float] = (1, 0, -1),
+    second: tuple[float, float, float] = (-1, 2, -1),
+) -> Problem:
+    """The paper's toy: edges 1–2, 2–3 and 1–3 of these lengths, and two commodities."""
+    return Problem.from_arrays(
+        [[0, 1], [1, 2], [0, 2]],
+        lengths,
+        np.transpose([first, second]),
+        labels=(1, 2, 3),
+        commodity_labels=(1, 2),
+        coordinates=np.array([[0, 0], [0.5, 2**0.5], [1, 0]]),
+    )
+
+
+def _count(name: str, value: int, low: int, high: int) -> int:
+    return int(Spec("", int, low=low, high=high, ends="[]").checked(name, value))
+
+
+def _start(
+    size: int, low: int, high: int, seed: int, name: str = "nodes"
+) -> tuple[np.random.Generator, int]:
+    return np.random.default_rng(int(SPECS["seed"].checked("seed", seed))), _count(
+        name, size, low, high
+    )
+
+
+def _triangulated(points: Floats) -> Indices:
+    corners = np.sort(Delaunay(points).simplices.astype(np.int64), axis=1)
+    sides = np.vstack([corners[:, :2], corners[:, 1:], corners[:, ::2]])
+    return np.column_stack(np.divmod(np.unique(sides @ (len(points), 1)), len(points)))
+
+
+def _sources(n_nodes: int, commodities: int | None, random: np.random.Generator) -> Indices:
+    most = min(n_nodes, limits.COMMODITIES)
+    count = _count("commodities", n_nodes if commodities is None else commodities, 2, most)
+    return np.sort(random.choice(n_nodes, count, replace=False))
+
+
+def _with_random_inflows(
+    edges: Indices, points: Floats, commodities: int | None, random: np.random.Generator
+) -> Problem:
+    sources = _sources(len(points), commodities, random)
+    return _euclidean(edges, points, sources, 1 - random.random(len(sources)))
+
+
+def _euclidean(edges: Indices, points: Floats, sources: Indices, inflows: Floats) -> Problem:
+    lengths = np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1)
+    inflows = TOTAL_INFLOW * inflows / inflows.sum()
+    return Problem.from_inflows(edges, lengths, sources, inflows, coordinates=points)
