@@ -14,6 +14,7 @@ from venation.lanes import LANES, load, splat, store
 _CACHED_VALUES = 2**16
 _WIDTHS = (2 * LANES, 10 * LANES)
 _CACHE_LINE = 64
+_MOST_KEPT = 2**22
 
 
 class Blocks:
@@ -24,6 +25,7 @@ class Blocks:
         widest = min(max(_CACHED_VALUES // n_nodes, _WIDTHS[0]), _WIDTHS[1])
         self.width = ceil(count / ceil(count / widest) / LANES) * LANES
         self.starts = range(0, count, self.width)
+        self._kept: dict[int, Floats] = {}
         self._kernel: Callable[..., None]
         self._arrays: tuple[Indices | Floats, ...]
         if isinstance(forcing, MatrixForcing):
@@ -49,7 +51,21 @@ class Blocks:
 
     def fill(self, start: int, block: Floats) -> None:
         """Write the commodities from ``start`` on. Columns past the last one are zero."""
-        self._kernel(*self._arrays, start, block)
+        if self._kept:
+            np.copyto(block, self._kept[start])
+        else:
+            self._kernel(*self._arrays, start, block)
+
+    def keep_if_dense(self, n_rows: int) -> None:
+        """Hold on to the blocks of a small, full matrix: copying them is faster than filling."""
+        values = n_rows * self.width * len(self.starts)
+        if self._kernel is _fill_from_columns and values <= min(
+            6 * len(self._arrays[1]), _MOST_KEPT
+        ):
+            kept = {start: self.allocate(n_rows) for start in self.starts}
+            for start, block in kept.items():
+                self.fill(start, block)
+            self._kept = kept
 
 
 @kernel(VOID(BLOCK))

@@ -100,7 +100,10 @@ class Circuit:
         One array serves all blocks, so each must be used before the next is asked for.
         """
         self.solver.factor(conductivity / self.lengths)
-        blocks = Blocks(forcing, self.flux_unit, self._rows)
+        if isinstance(self.drops, BlockDrops) and forcing is self.forcing:
+            blocks = self.drops.blocks
+        else:
+            blocks = Blocks(forcing, self.flux_unit, self._rows)
         block = blocks.allocate(self.graph.n_nodes)
         for start in blocks.starts:
             blocks.fill(start, block)

@@ -24,7 +24,7 @@ def compressed(forcing: MatrixForcing, solve_cost: float) -> MatrixForcing:
     size = len(nodes)
     if size > count // 2:
         size = min(int(solve_cost * count / (forcing.matrix.nnz + 32 * count) / 4), count // 2, 256)
-    if size < min(len(nodes), LANES) or not 0 < size * count <= _LARGEST_BASIS:
+    if size < min(len(nodes), 4 * LANES, count // 2) or not 0 < size * count <= _LARGEST_BASIS:
         return forcing
 
     rows = forcing.matrix[nodes]

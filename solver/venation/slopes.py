@@ -24,23 +24,24 @@ class BlockDrops:
 
     def __init__(self, solver: Laplacian, ends: Indices, blocks: Blocks, coupling: str) -> None:
         self.n_blocks = len(blocks.starts)
-        self._solver, self._ends, self._blocks = solver, ends, blocks
+        self._solver, self._ends, self.blocks = solver, ends, blocks
         self._squared = coupling == "l2"
         self._mine = threading.local()
+        blocks.keep_if_dense(len(solver.rows))
 
     def __call__(self, weights: Floats, spread: Map) -> tuple[Floats, float]:
         """‖Δp‖ on each edge that conducts, and Σ p·S."""
 
         def one_block(start: int) -> tuple[Floats, float]:
             if not hasattr(self._mine, "block"):
-                self._mine.block = self._blocks.allocate(len(self._solver.rows))
-            self._blocks.fill(start, self._mine.block)
+                self._mine.block = self.blocks.allocate(len(self._solver.rows))
+            self.blocks.fill(start, self._mine.block)
             work, sums = self._solver.solve(self._mine.block), np.empty(len(weights))
             _sum_drops(self._ends, weights, self._mine.block, self._squared, sums)
             return sums, work
 
         # Blocks are added in their order, so the result is the same on any number of threads.
-        results = spread(one_block, self._blocks.starts)
+        results = spread(one_block, self.blocks.starts)
         sums, work = next(results)
         for more, more_work in results:
             sums += more
@@ -86,7 +87,7 @@ def cost_per_commodity(solver: Laplacian, n_edges: int) -> float:
 def influence_is_cheaper(ldl: Ldl, n_edges: int, n_commodities: int) -> bool:
     """The weights were fitted to timings on roads, meshes and Waxman graphs of all sizes."""
     pattern = ldl.pattern
-    constant = 4 * pattern.operations + 220 * ldl.size
+    constant = 8 * pattern.operations + 260 * ldl.size + 2e5
     return constant < (n_commodities - LANES) * cost_per_commodity(ldl, n_edges)
 
 

@@ -17,7 +17,7 @@ from venation.laplacian.pattern import PANELS, WIDEST, analyse
 from venation.pointers import at, gemm
 
 # From this many entries past its own rows, a panel is applied to a block by BLAS.
-_LARGE_PANEL = 150
+_LARGE_PANEL = 48
 
 
 class Ldl:

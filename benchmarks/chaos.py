@@ -1,0 +1,135 @@
+"""2,000 jobs through random faults, with each result checked against a direct solve."""
+
+import os
+import random
+import signal
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import closing, suppress
+
+import psutil
+
+from benchmarks.measuring import duration, table
+from benchmarks.service import new_lab
+from support.lab import Lab
+from support.servers import Postgres
+from venation import generate, solve
+from venation_service import State
+from venation_service.broker import Broker, celery_queue
+
+_SEED = 2021
+_LEASE_SECONDS = 2
+_IMPATIENT = {"VENATION_LEASE_SECONDS": str(_LEASE_SECONDS), "VENATION_CHECKPOINT_SECONDS": "0.01"}
+
+
+class Faults:
+    """The seed fixes the order of the faults; where each lands depends on the machine."""
+
+    def __init__(self, lab: Lab, postgres: Postgres | None) -> None:
+        self._lab, self._postgres, self._random = lab, postgres, random.Random(_SEED)
+        self._workers = [lab.worker(**_IMPATIENT) for _ in range(2)]
+        self._faults: list[Callable[[], None]] = [
+            self.kill_pool_process,
+            self.kill_worker,
+            self.stop_worker,
+            self.freeze_worker,
+            self.kill_broker,
+            self.flush_broker,
+            self.freeze_broker,
+            self.send_bad_tickets,
+            *([self.crash_database] if postgres else []),
+        ]
+        self.counts: Counter[str] = Counter()
+
+    def inflict_each(self, finished: Callable[[], bool]) -> None:
+        for fault in self._random.sample(self._faults, len(self._faults)):
+            time.sleep(self._random.uniform(0.2, 1.5))
+            if finished():
+                return
+            self._victim = self._random.randrange(2)
+            fault()
+            self.counts[fault.__name__] += 1
+
+    def kill_pool_process(self) -> None:
+        for child in psutil.Process(self._workers[self._victim].pid).children():
+            with suppress(psutil.NoSuchProcess):
+                child.kill()
+
+    def kill_worker(self, how: int = signal.SIGKILL) -> None:
+        os.killpg(self._workers[self._victim].pid, how)
+        self._workers[self._victim].wait()
+        self._workers[self._victim] = self._lab.worker(**_IMPATIENT)
+
+    def stop_worker(self) -> None:
+        self.kill_worker(signal.SIGTERM)
+
+    def freeze_worker(self) -> None:
+        self._freeze(os.killpg, self._workers[self._victim].pid)
+
+    def kill_broker(self) -> None:
+        self._lab.broker.kill()
+        time.sleep(1)
+        self._lab.broker.start()
+
+    def flush_broker(self) -> None:
+        self._lab.broker.call("FLUSHALL")
+
+    def freeze_broker(self) -> None:
+        self._freeze(os.kill, self._lab.broker.pid)
+
+    def send_bad_tickets(self) -> None:
+        Broker(self._lab.broker.url).publish("default", 50)
+        self._lab.broker.call("RPUSH", celery_queue("default"), "junk", "{}", b"\xff")
+
+    def crash_database(self) -> None:
+        self._postgres.stop(signal.SIGQUIT)
+        time.sleep(1)
+        self._postgres.start()
+
+    @staticmethod
+    def _freeze(send: Callable[[int, int], None], pid: int) -> None:
+        send(pid, signal.SIGSTOP)
+        time.sleep(2 * _LEASE_SECONDS)
+        send(pid, signal.SIGCONT)
+
+
+def main() -> None:
+    header = ("store", "time", "faults", "done", "after a lost attempt", "failed", "wrong or twice")
+    with closing(Postgres(durable=True)) as server:
+        table("Chaos", header, (_run(postgres) for postgres in (None, server)))
+
+
+def _run(postgres: Postgres | None) -> tuple:
+    problem, started = generate.delaunay(120, 24), time.monotonic()
+    with new_lab(postgres) as lab:
+        sweep = lab.client.submit(problem, beta="0.5:1.4:0.1", seed=range(200))
+        faults = Faults(lab, postgres)
+
+        def finished() -> bool:
+            assert time.monotonic() - started < 1800, f"jobs are stuck: {sweep.progress()}"
+            return sweep.progress().finished == 2000
+
+        while not finished():
+            faults.inflict_each(finished)
+        seconds, jobs = time.monotonic() - started, sweep.jobs()
+        done = [job for job in jobs if job.state is State.DONE]
+        wrong = abs(lab.count("results") - len(done))
+        for job in done:
+            direct = solve(problem, **job.options.to_dict())
+            wrong += (job.solution().flux_norm != direct.flux_norm).any() or job.cost != direct.cost
+    assert all(
+        "gave up after 3 attempts" in job.error for job in jobs if job.state is not State.DONE
+    )
+    assert not wrong, f"{wrong} results are wrong or were stored twice"
+    retried = sum(job.attempts > 1 for job in done)
+    name = "PostgreSQL" if postgres else "SQLite"
+    return (
+        name,
+        duration(seconds),
+        faults.counts.total(),
+        len(done),
+        retried,
+        len(jobs) - len(done),
+        wrong,
+    )

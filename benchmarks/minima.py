@@ -1,0 +1,63 @@
+"""For β > 1: one default run, beside twenty random starts of the paper's fixed-point method."""
+
+import statistics
+from collections.abc import Iterator
+from functools import partial
+
+from benchmarks.measuring import duration, has_data, table, timed
+from support.problems import DATA, REFERENCE
+from venation import Problem, generate, load, solve
+
+
+def main() -> None:
+    if has_data():
+        header = ("network", "β", "default / median", "/ best of 20", "time", "20 starts")
+        header += ("`effort=10`", "/ best known")
+        table("Reference networks", header, _reference())
+    header = ("network", "β", "default / median", "/ best of 20", "time", "20 starts")
+    table("Generated networks", (*header, "`effort=10` / default"), _generated())
+
+
+def _twenty_starts(problem: Problem, beta: float) -> list[float]:
+    options = {"beta": beta, "method": "fixed-point", "threads": 1}
+    return [solve(problem, seed=seed, **options).cost for seed in range(20)]
+
+
+def _runs(problem: Problem, beta: float) -> tuple[float, list[float], list[str], float]:
+    theirs, starts = timed(partial(_twenty_starts, problem, beta))
+    mine, solution = timed(partial(solve, problem, beta=beta, threads=1))
+    thorough = solve(problem, beta=beta, effort=10)
+    assert thorough.kirchhoff_residual < 1e-9
+    return solution.cost, starts, [duration(mine), duration(theirs)], thorough.cost
+
+
+def _beside(cost: float, other: float) -> str:
+    return f"{100 * (cost / other - 1):+.2f} %"
+
+
+def _reference() -> Iterator[tuple]:
+    for row in REFERENCE["nonconvex"]:
+        cost, _, times, thorough = _runs(load(DATA / row["path"], **row["options"]), row["beta"])
+        beside = (_beside(cost, row[name]) for name in ("median_of_20", "best_of_20"))
+        name = row["path"].removeprefix("tntp/")
+        yield (
+            name,
+            row["beta"],
+            *beside,
+            *times,
+            f"{thorough:.8g}",
+            _beside(thorough, row["best_known"]),
+        )
+
+
+def _generated() -> Iterator[tuple]:
+    problems = {
+        "Waxman 150, M = 30": generate.waxman(150, 30, seed=11),
+        "Delaunay 500, M = 50": generate.delaunay(500, 50, seed=12),
+        "Grid 16 × 16, M = 256": generate.grid(16, seed=13),
+    }
+    for name, problem in problems.items():
+        for beta in (1.2, 1.5, 1.8):
+            cost, starts, times, thorough = _runs(problem, beta)
+            beside = (_beside(cost, pick(starts)) for pick in (statistics.median, min))
+            yield name, beta, *beside, *times, _beside(thorough, cost)

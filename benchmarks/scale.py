@@ -1,0 +1,98 @@
+"""Time and memory on large networks. Each case runs in a process of its own."""
+
+import resource
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+from benchmarks.measuring import duration, has_data, table, timed
+from support.lab import Lab
+from support.problems import DATA
+from venation import Problem, generate, load, solve
+from venation.formats.problem_files import write_problem
+
+HEADER = ("case", "time", "steps", "gap", "Kirchhoff", "peak memory")
+
+
+def main() -> None:
+    cases = {
+        "Delaunay, N = M = 100,000, β = 0.5": (partial(generate.delaunay, 100_000), {"beta": 0.5})
+    }
+    if has_data():
+        berlin = partial(load, DATA / "tntp/Berlin-Center")
+        print(f"\nBerlin-Center loads in {duration(timed(berlin, 3)[0])}.")
+        cases = {
+            "Berlin-Center, β = 1, two threads": (berlin, {"beta": 1, "threads": 2}),
+            "Berlin-Center, β = 1, one thread": (berlin, {"beta": 1, "threads": 1}),
+            **cases,
+        }
+    table("Large networks", HEADER, (row(name, *case) for name, case in cases.items()))
+    header = ("N", "M", "time", "steps", "memory for the solve")
+    table("Growth on Delaunay graphs, β = 0.5, one thread", header, _growth())
+    through_the_queue(generate.delaunay(100_000))
+
+
+def row(name: str, make: Callable[[], Problem], options: dict[str, Any]) -> tuple:
+    found = _apart(make, options)
+    accuracy = f"{found['gap']:.0e}", f"{found['kirchhoff_residual']:.0e}"
+    return name, duration(found["seconds"]), found["iterations"], *accuracy, _size(found["peak"])
+
+
+def through_the_queue(problem: Problem) -> None:
+    with tempfile.TemporaryDirectory() as name, closing(Lab(Path(name))) as laptop:
+        write_problem(problem, laptop.folder / "big.npz")
+        solving, (job,) = timed(partial(laptop.json, "submit", "big.npz", "--beta", 0.5, "--wait"))
+        exporting, _ = timed(partial(laptop.run, "results", "export", job["id"], "--out", "a.csv"))
+    print(
+        f"\n{problem} through the queue, from a stopped worker: {duration(solving)} to submit and "
+        f"wait, of which {duration(job['runtime'])} solving; {duration(exporting)} to export."
+    )
+
+
+def _growth() -> Iterator[tuple]:
+    for nodes, commodities in (
+        (1000, 16),
+        (10_000, 16),
+        (100_000, 16),
+        (10_000, 100),
+        (10_000, 1000),
+        (10_000, 10_000),
+    ):
+        found = _apart(partial(generate.delaunay, nodes, commodities), {"beta": 0.5, "threads": 1})
+        yield (
+            f"{nodes:,}",
+            f"{commodities:,}",
+            duration(found["seconds"]),
+            found["iterations"],
+            _size(found["peak"] - found["before"]),
+        )
+
+
+def _apart(make: Callable[[], Problem], options: dict[str, Any]) -> dict[str, Any]:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_measure, make, options).result()
+
+
+def _measure(make: Callable[[], Problem], options: dict[str, Any]) -> dict[str, Any]:
+    """The time covers ordering, solving, the check of Kirchhoff's law and trimming."""
+    solve(generate.triangle())
+    before, problem = _peak(), make()
+    seconds, summary = timed(lambda: solve(problem, **options).summary())
+    assert summary["converged"]
+    return summary | {"seconds": seconds, "before": before, "peak": _peak()}
+
+
+def _peak() -> int:
+    if sys.platform == "linux":  # There, getrusage carries the parent's peak over to the child.
+        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def _size(size: int) -> str:
+    return f"{size / 1e9:.2f} GB" if size > 1e9 else f"{size / 1e6:.0f} MB"
