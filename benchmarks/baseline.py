@@ -1,4 +1,4 @@
-"""The paper's fixed-point method in plain SciPy: the peer that the default solve is held against."""
+"""The paper's fixed-point method in plain SciPy: the peer to measure the default against."""
 
 import numpy as np
 from scipy import sparse

@@ -55,8 +55,8 @@ def _submit_and_list(postgres: Postgres | None) -> Iterator[str]:
         # Listing reads no arrays, so made-up scalars stand in for 100,000 solves.
         numbers = [name for name in RESULT_FIELDS if name not in ("converged", "stop_reason")]
         lab.sql(
-            f"INSERT INTO results (id, input_digest, options, version, {', '.join(numbers)}) SELECT "
-            f"id, input_digest, options, '', {', '.join(['id * 7919 % 100003'] * len(numbers))} FROM jobs"
+            f"INSERT INTO results (id, input_digest, options, version, {', '.join(numbers)}) "
+            f"SELECT id, input_digest, options, ''{', id * 7919 % 100003' * len(numbers)} FROM jobs"
         )
         lab.sql("UPDATE jobs SET state = 'done', result_id = id")
         if postgres:

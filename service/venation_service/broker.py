@@ -53,9 +53,10 @@ class Broker:
         name = celery_queue(queue)
         with self._channel() as channel:
             producer = channel.Producer(auto_declare=False)
+            parts = ticket(name)  # Workers number the tickets that they take.
             with producer.batch():
                 for _ in range(count):
-                    producer.publish(**ticket(name), routing_key=name, retry=False)
+                    producer.publish(**parts, routing_key=name, retry=False)
 
     def tickets(self, queue: str) -> int:
         with self._channel() as channel:

@@ -18,12 +18,17 @@ def expand(axes: Mapping[str, Any], n_inputs: int = 1) -> list[Options]:
 
     An axis is one value, an iterable of them, or text such as ``"0.5,1"`` or ``"0.1:1.9:0.1"``.
     """
-    given = known_and_set(axes, SPECS)
-    values = {name: axis(name, given[name]) for name in SPECS if name in given}
-    _check_size(n_inputs * math.prod(map(len, values.values())))
+    values = checked_axes(axes, n_inputs)
     return [
         Options.of(**dict(zip(values, point, strict=True))) for point in product(*values.values())
     ]
+
+
+def checked_axes(axes: Mapping[str, Any], n_inputs: int = 1) -> dict[str, list[OptionValue]]:
+    given = known_and_set(axes, SPECS)
+    values = {name: axis(name, given[name]) for name in SPECS if name in given}
+    _check_size(n_inputs * math.prod(map(len, values.values())))
+    return values
 
 
 def varying(rows: Sequence[Mapping[str, Any]]) -> list[str]:

@@ -120,6 +120,7 @@ def read_problem(arrays: Arrays, *, with_demand: bool = True) -> Problem:
 def solution_arrays(solution: Solution) -> Arrays:
     """All of a solution but its problem and the per-commodity fluxes."""
     about = {name: getattr(solution, name) for name in _SOLUTION_SCALARS}
+    about["threshold"] = solution.trim().threshold
     history = {f"history_{name}": a for name, a in vars(solution.history).items() if a is not None}
     return history | {
         "solution": _json_array(about | {"options": solution.options.to_dict()}),
@@ -136,6 +137,7 @@ def read_solution(
     options = Options(**about.pop("options"))
     history = arrays["history_cost"], arrays["history_lyapunov"], arrays.get("history_lower_bound")
     return Solution(
+        _stored_threshold=about.pop("threshold"),
         **about,
         problem=problem.at_rho(options.rho),
         options=options,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 from venation.errors import InputError, suggestion
@@ -54,14 +54,14 @@ class Spec:
         return self.checked(name, value)
 
     def _holds(self, value: Any) -> bool:
-        if isinstance(value, bool) or not isinstance(value, Real):
+        if isinstance(value, bool) or not isinstance(value, (float, int, Real)):
             return False
         number: Any = value
         above = number >= self.low if self.ends[0] == "[" else number > self.low
         below = number <= self.high if self.ends[1] == "]" else number < self.high
         if not (above and below and number < 1e300):
             return False
-        return self.kind is float or isinstance(value, Integral) or float(number).is_integer()
+        return self.kind is float or float(number).is_integer()
 
 
 def option(default: OptionValue, help: str, **domain: Any) -> Any:
@@ -76,7 +76,7 @@ def check_fields(record: Any) -> None:
     """Check each field of a frozen record, and replace it by its plain value."""
     for item in fields(record):
         value = getattr(record, item.name)
-        if value is not None or item.default is not None:
+        if value is not item.default:
             object.__setattr__(record, item.name, item.metadata["spec"].checked(item.name, value))
 
 

@@ -43,6 +43,12 @@ class MatrixForcing:
         """S · ``weights``: new commodities, each a mixture of these."""
         return _on_nodes(self.shape[0], self.demand_nodes, self.matrix[self.demand_nodes] @ weights)
 
+    def witness(self) -> Floats:
+        """A few columns that sum to zero over a set of nodes just when every commodity does."""
+        mixing = np.random.default_rng(0).standard_normal((self.shape[1], 4))
+        sizes = np.where(self.throughput > 0, self.throughput, 1.0)
+        return np.ascontiguousarray(self.matrix @ (mixing / sizes[:, None]))
+
     def column(self, commodity: int) -> Floats:
         return np.asarray(self.matrix[:, [commodity]].toarray()).ravel()
 
@@ -109,6 +115,13 @@ class InfluenceForcing:
         """S · ``weights``: new commodities, each a mixture of these."""
         taken = _sums_of_others(self.shares[:, None] * weights)
         return _on_nodes(self.n_nodes, self.nodes, self.throughput[:, None] * (weights - taken))
+
+    def witness(self) -> Floats:
+        """A column that sums to zero over a set of nodes just when it has every inflow or none."""
+        active, column = self.nodes[self.throughput > 0], np.zeros((self.n_nodes, 1))
+        column[active] = 1.0
+        column[active[:1]] -= len(active)
+        return column
 
     def column(self, commodity: int) -> Floats:
         column = np.zeros(self.n_nodes)

@@ -13,7 +13,7 @@ from venation.slopes import InfluenceDrops
 # Past this many fluxes (edges × commodities), one pass over them would outlast a whole solve whose
 # steps do not depend on the number of commodities.
 MOST_ROUTED_FLUXES = 10**8
-_COLUMNS = 32
+_MIXTURES, _DRAWN = 16, 32
 
 
 class Measures(NamedTuple):
@@ -22,15 +22,15 @@ class Measures(NamedTuple):
     kirchhoff_residual: float
 
 
-def measure(circuit: Circuit, conductivity: Floats, coupling: str) -> Measures:
-    """In the user's units."""
+def measure(circuit: Circuit, conductivity: Floats, flux: Floats, coupling: str) -> Measures:
+    """In the user's units, from the last step's conductivities and norms."""
     problem, forcing, unit = circuit.problem, circuit.problem._forcing, circuit.flux_unit
     if (
         isinstance(circuit.drops, InfluenceDrops)
         and isinstance(forcing, InfluenceForcing)
         and problem.n_edges * problem.n_commodities > MOST_ROUTED_FLUXES
     ):
-        return _without_routing_all(circuit, conductivity, forcing)
+        return _without_routing_all(circuit, conductivity, flux, forcing)
     sums, squares, residual = totals(circuit, conductivity, forcing)
     injected = forcing.throughput.sum() / unit
     norms = np.sqrt(squares) if coupling == "l2" else sums
@@ -38,24 +38,24 @@ def measure(circuit: Circuit, conductivity: Floats, coupling: str) -> Measures:
 
 
 def _without_routing_all(
-    circuit: Circuit, conductivity: Floats, forcing: InfluenceForcing
+    circuit: Circuit, conductivity: Floats, flux: Floats, forcing: InfluenceForcing
 ) -> Measures:
-    """Exact norms from one more step, and the rest from a few dozen columns.
+    """The step's own norms, and the rest from a few dozen columns.
 
     Kirchhoff's law is linear, so it is checked on random mixtures of all the commodities. The same
     mixtures estimate the norms on contracted edges, which have no potential drop to go by. The
     trip length is the mean over commodities drawn in proportion to their inflow.
     """
     count, random = forcing.shape[1], np.random.default_rng(0)
-    mixing = random.standard_normal((count, _COLUMNS)) / np.sqrt(_COLUMNS)
+    mixing = random.standard_normal((count, _MIXTURES)) / np.sqrt(_MIXTURES)
     _, squares, residual = totals(circuit, conductivity, forcing.mixed(mixing))
-    stepped = circuit.on_problem(conductivity * circuit.slopes(conductivity)[0])
+    stepped = circuit.on_problem(flux)
     norms = np.where((stepped > 0) & (squares > 0), stepped, np.sqrt(squares))
 
     reached = np.cumsum(forcing.throughput)
-    drawn = np.searchsorted(reached, (np.arange(_COLUMNS) + 0.5) / _COLUMNS * reached[-1])
-    picking = np.zeros((count, _COLUMNS))
-    picking[drawn, np.arange(_COLUMNS)] = circuit.flux_unit / forcing.throughput[drawn]
+    drawn = np.searchsorted(reached, (np.arange(_DRAWN) + 0.5) / _DRAWN * reached[-1])
+    picking = np.zeros((count, _DRAWN))
+    picking[drawn, np.arange(_DRAWN)] = circuit.flux_unit / forcing.throughput[drawn]
     sums, _, sampled_residual = totals(circuit, conductivity, forcing.mixed(picking))
-    trip_length = float(circuit.problem.lengths @ sums) / _COLUMNS
+    trip_length = float(circuit.problem.lengths @ sums) / _DRAWN
     return Measures(norms * circuit.flux_unit, trip_length, max(residual, sampled_residual))

@@ -3,7 +3,8 @@
 Command-line flags, sweep axes, stored parameters and the reference page all derive from `Options`.
 """
 
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass
 from typing import Any, Self
 
 from venation.declaring import OptionValue, Spec, check_fields, known_and_set, option, specs
@@ -121,7 +122,9 @@ class Options:
 
     def resolved(self, problem_rho: float | None) -> Self:
         """These options with ``tol`` and ``rho`` spelt out, as they are stored and reported."""
-        return replace(self, tol=self.tolerance, rho=problem_rho if self.rho is None else self.rho)
+        spelt = copy(self)  # Not `replace`: a sweep has 100,000 of these, all checked already.
+        vars(spelt).update(tol=self.tolerance, rho=problem_rho if self.rho is None else self.rho)
+        return spelt
 
     def to_dict(self) -> dict[str, OptionValue]:
         return dict(vars(self))

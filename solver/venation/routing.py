@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numba import types
 
 from venation.arrays import Floats, Indices
 from venation.blocks import Blocks
 from venation.circuit import Circuit
 from venation.forcing import Forcing
-from venation.jit import BLOCK, FLOAT, FLOATS, INT, INTS, OUT, OUT_INTS, PAIRS, VOID, kernel
+from venation.forest import strongest_forest
+from venation.jit import BLOCK, FLOAT, FLOATS, INTS, OUT, PAIRS, VOID, kernel
 from venation.lanes import LANES, beyond, larger, load, magnitude, splat, store, total
 
 # A flux below this share of its commodity's throughput is rounding, and is set to exactly zero.
@@ -35,9 +35,7 @@ def flux_blocks(
     strength = np.where(
         circuit.contracted, np.inf, np.where(weights > 0, weights, -problem.lengths)
     )
-    children, branches = _forest(
-        problem.n_nodes, problem.edges, np.argsort(-strength, kind="stable")
-    )
+    children, branches = strongest_forest(problem, strength)
     weights[branches] = 0.0
     weights *= graph.signs
 
@@ -77,38 +75,6 @@ def totals(circuit: Circuit, conductivity: Floats, forcing: Forcing) -> Totals:
     for _, given, flux in flux_blocks(circuit, conductivity, forcing):
         residual = max(residual, _add_up(circuit.problem.edges, flux, given, sums, squares))
     return Totals(sums, squares, residual)
-
-
-@kernel(types.UniTuple(OUT_INTS, 2)(INT, PAIRS, INTS))
-def _forest(n_nodes: int, edges: Indices, preferred: Indices) -> tuple[Indices, Indices]:
-    """Kruskal's forest: the nodes that have a parent, from the leaves up, and their edges to it."""
-    leader, degree = np.empty(n_nodes, np.int64), np.zeros(n_nodes, np.int64)
-    incident = np.zeros(n_nodes, np.int64)  # The XOR of a node's edges; with one left, that edge.
-    for node in range(n_nodes):
-        leader[node] = node
-    for edge in preferred:
-        u, v = edges[edge, 0], edges[edge, 1]
-        while leader[u] != u:
-            leader[u] = leader[leader[u]]
-            u = leader[u]
-        while leader[v] != v:
-            leader[v] = leader[leader[v]]
-            v = leader[v]
-        if u != v:
-            leader[u] = v
-            for side in range(2):
-                degree[edges[edge, side]] += 1
-                incident[edges[edge, side]] ^= edge
-    children, branches, count = np.empty(n_nodes, np.int64), np.empty(n_nodes, np.int64), 0
-    for leaf in range(n_nodes):
-        node = leaf
-        while degree[node] == 1:
-            edge, degree[node] = incident[node], 0
-            children[count], branches[count], count = node, edge, count + 1
-            node = edges[edge, 0] + edges[edge, 1] - node
-            degree[node] -= 1
-            incident[node] ^= edge
-    return children[:count], branches[:count]
 
 
 @kernel(VOID(PAIRS, PAIRS, INTS, INTS, INTS, FLOATS, BLOCK, BLOCK, BLOCK, BLOCK))

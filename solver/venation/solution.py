@@ -50,6 +50,7 @@ class Solution:
     history: History
     # What the fluxes are built from, in the circuit's units. `conductivity` is one update further.
     _last_conductivity: Floats
+    _stored_threshold: float | None = None
     _stored_flux: Callable[[], Floats] | None = None
 
     def __post_init__(self) -> None:
@@ -131,7 +132,7 @@ class Solution:
 
     @cached_property
     def _default_threshold(self) -> float:
-        return default_threshold(self.problem, self.flux_norm)
+        return self._stored_threshold or default_threshold(self.problem, self.flux_norm)
 
     def trim(self, threshold: float | None = None) -> Network:
         """The network without the edges whose ‖F‖ is under ``threshold``; 0 keeps them all.

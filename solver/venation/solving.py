@@ -81,23 +81,25 @@ def finish(run: Run, default_threads: int = 1) -> Solution:
         return _solution(run, *_iterate(run))
 
 
-def _iterate(run: Run) -> tuple[Floats, str]:
-    """The conductivities on which the method ends, and why it does."""
+def _iterate(run: Run) -> tuple[Floats, Floats, str]:
+    """The conductivities and norms on which the method ends, and why it does."""
     options, circuit = run.options, run.circuit
     if not len(circuit.lengths) or not run.largest_flux:
-        return np.zeros(len(circuit.lengths)), "trivial"
+        return np.zeros(len(circuit.lengths)), np.zeros(len(circuit.lengths)), "trivial"
     try:
         _METHODS[options.method](run)
         reason = "gap" if options.certifiable and options.abs_tol is None else "stationary"
     except ExhaustedError as stop:
         reason = str(stop)
     last = run.now if reason == "stationary" else run.best
-    return np.where(last.flux > 0, last.conductivity, 0.0), reason
+    if options.method == "gradient-descent":  # Its fluxes have not come from its conductivities.
+        last = last._replace(flux=last.conductivity * circuit.slopes(last.conductivity)[0])
+    return np.where(last.flux > 0, last.conductivity, 0.0), last.flux, reason
 
 
-def _solution(run: Run, conductivity: Floats, stop_reason: str) -> Solution:
+def _solution(run: Run, conductivity: Floats, flux: Floats, stop_reason: str) -> Solution:
     options, circuit = run.options, run.circuit
-    flux_norm, mean_trip_length, residual = measure(circuit, conductivity, options.coupling)
+    flux_norm, mean_trip_length, residual = measure(circuit, conductivity, flux, options.coupling)
     cost = float(circuit.problem.lengths @ flux_norm**options.gamma)
 
     costs, lyapunov, bounds = np.reshape(run.records, (-1, 3)).T * run.cost_unit

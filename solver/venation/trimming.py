@@ -1,12 +1,9 @@
 """Where to cut between negligible fluxes and real ones."""
 
-from bisect import bisect_left
-
 import numpy as np
 
 from venation.arrays import Floats
 from venation.declaring import Spec
-from venation.graph import connected_parts
 from venation.problem import Problem
 
 # Fluxes this far under the weakest needed edge all count as zero, so that the wide gaps between
@@ -14,7 +11,6 @@ from venation.problem import Problem
 _DEAD = 1e-6
 # The most of Σ ℓ ‖F‖ that a cut may remove.
 _NEGLIGIBLE_TRAFFIC = 1e-3
-_BALANCED = 1e-12
 
 _THRESHOLD = Spec("", ends="[)")
 
@@ -25,9 +21,12 @@ def checked_threshold(threshold: float) -> float:
 
 def default_threshold(problem: Problem, flux_norm: Floats) -> float:
     """The middle, on a log scale, of the widest gap among the fluxes that no commodity needs."""
+    # Not at the top: a stored solution knows its threshold, and is exported without Numba.
+    from venation.forest import weakest_needed_flux
+
     if not flux_norm.any():
         return 1.0  # Any positive value removes everything.
-    needed = _weakest_needed_flux(problem, flux_norm)
+    needed = weakest_needed_flux(problem, flux_norm)
     optional = np.flatnonzero(flux_norm < needed)
     optional = optional[np.argsort(flux_norm[optional])]
 
@@ -38,14 +37,3 @@ def default_threshold(problem: Problem, flux_norm: Floats) -> float:
     allowed = (removed <= _NEGLIGIBLE_TRAFFIC * traffic.sum()) | (levels[:-1] == levels[0])
     cut = np.argmax(np.where(allowed, np.diff(levels), -1.0))
     return float(needed * np.exp((levels[cut] + levels[cut + 1]) / 2))
-
-
-def _weakest_needed_flux(problem: Problem, flux_norm: Floats) -> float:
-    """The highest threshold that leaves every commodity balanced in every connected part."""
-
-    def separates(threshold: float) -> bool:
-        parts = connected_parts(problem.n_nodes, problem.edges[flux_norm >= threshold])
-        return problem._forcing.imbalance(parts, _BALANCED) is not None
-
-    levels = np.unique(flux_norm[flux_norm > 0])
-    return float(levels[bisect_left(levels, True, lo=1, key=separates) - 1])

@@ -26,6 +26,17 @@ def test_sizes_and_optimum(row):
         assert solution.kirchhoff_residual < 1e-9
 
 
+@pytest.mark.parametrize("row", REFERENCE.get("convex", []), ids=lambda row: row["path"])
+def test_defaults_converge_at_and_near_beta_one(row):
+    problem = load(DATA / row["path"], **row["options"])
+    assert solve(problem, beta=0.95).gap <= 1e-6
+    low, high = row["optimum"]["1.0"]
+    solution = solve(problem, beta=1)
+    assert solution.gap <= 1e-4
+    assert solution.lower_bound <= high * (1 + 1e-9)
+    assert solution.cost >= low * (1 - 1e-9)
+
+
 @pytest.mark.parametrize("folder", ["paris", "tntp/SiouxFalls", "gmns-lima"])
 def test_a_gzipped_set_reads_the_same(folder, write, tmp_path):
     for path in (DATA / folder).iterdir():

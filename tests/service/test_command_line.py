@@ -43,6 +43,43 @@ def test_solve_says_what_a_result_cannot_claim(run):
     assert result.stderr.startswith("Warning: stopped by max-iter")
 
 
+@pytest.mark.parametrize(
+    ("line", "sizes"),
+    [
+        ("waxman --nodes 30 --commodities 5 --seed 2 --out made", (30, 5)),
+        ("delaunay --nodes 40 --out made.npz", (40, 40)),
+        ("grid --nodes 16 --out made", (16, 16)),
+        ("triangle --out made", (3, 2)),
+    ],
+)
+def test_generated_files_load(line, sizes, run):
+    run(f"generate {line}")
+    report = json.loads(run(f"inspect {line.split()[-1]} --json").stdout)
+    assert (report["nodes"], report["commodities"], report["changes"]) == (*sizes, [])
+    assert (report["connected_parts"], report["coordinates"]) == (1, "plane")
+
+
+def test_the_papers_two_questions(run):
+    bracket = json.loads(run("critical-gamma town --json").stdout)
+    assert bracket["below"] < 0.7645 < bracket["above"] <= bracket["below"] + 1e-3
+    compared = json.loads(run("compare town --gamma 0.8 --json").stdout)
+    assert compared["joint_cost"] == pytest.approx(3.848016747)
+    assert compared["superimposed_cost"] == pytest.approx(4)
+
+
+def test_reproduce_agrees_with_the_paper(run, tmp_path):
+    findings = json.loads(run("reproduce --quick --out paper --json").stdout)
+    stated = [row for row in findings if row["paper"] is not None][:-2]  # The last two are timed.
+    assert len(stated) == 13
+    for row in stated:
+        assert row["ours"] == (
+            row["paper"]
+            if isinstance(row["paper"], str)
+            else pytest.approx(row["paper"], abs=0.006)
+        )
+    assert len(list((tmp_path / "paper").glob("*.png"))) == 5
+
+
 def test_inspect_needs_no_demand(run):
     report = json.loads(run("inspect town/edges.csv --json").stdout)
     assert (report["nodes"], report["demand"], report["lengths"]) == (4, "none", "column 'length'")
@@ -75,6 +112,10 @@ def test_inspect_needs_no_demand(run):
         ("solve town --out a.doc", "must end in"),
         ("solve town --threshold -1", "threshold must be"),
         ("solve town --threshold 1 --whole", "not both"),
+        ("generate grid --nodes 10", "square number"),
+        ("generate waxman --nodes 9999999", "nodes must be"),
+        ("generate delaunay --nodes 5 --commodities 6", "commodities must be"),
+        ("critical-gamma town --low 1 --high 0.5", "low must be below high"),
         ("worker", "needs VENATION_BROKER_URL"),
     ],
 )

@@ -9,7 +9,8 @@ import pytest
 import venation
 from support.lab import SLOW_PROBLEM, slow
 from support.problems import DATA, REFERENCE, needs_data, needs_umfpack, random_problem, triangle
-from venation.generate import town
+from venation.generate import delaunay, town
+from venation.measuring import MOST_ROUTED_FLUXES
 from venation.options import SPECS
 from venation_service import JobFailedError, NotFoundError, State, WaitTimeoutError
 from venation_service.store import blobs, solutions
@@ -65,6 +66,28 @@ def test_rho_and_several_problems_are_axes(busy_lab):
     assert len(frame) == 6
     for row in frame.itertuples():
         assert row.cost == venation.solve(problems[row.input], rho=row.rho).cost
+
+
+def test_a_job_starts_from_another(busy_lab):
+    lab, problem = busy_lab, town(60, 8)
+    first = lab.client.submit(problem, beta=1.7, method="fixed-point").wait(120).only()
+    problem_file = lab.folder / "warm.npz"
+    first.solution().save(problem_file, threshold=0)
+    options = ("--beta", 1.7, "--effort", 0)
+    (cold,) = lab.json("submit", problem_file, *options, "--wait")
+    (warm,) = lab.json("submit", problem_file, *options, "--start", first.id, "--wait")
+    assert cold["cost"] != pytest.approx(first.cost)
+    assert (warm["cost"], warm["reused"]) == (pytest.approx(first.cost), False)
+    assert lab.json("solve", problem_file, *options, "--start", first.id)["cost"] == warm["cost"]
+
+
+def test_all_to_all_demand_goes_through_with_no_array_of_all_fluxes(busy_lab):
+    job = busy_lab.client.submit(delaunay(8000), beta=0.5).wait(120).only()
+    solution = job.solution()
+    assert solution.problem.n_edges * 8000 > MOST_ROUTED_FLUXES
+    assert (job.converged, solution.kirchhoff_residual < 1e-9) == (True, True)
+    busy_lab.run("results", "export", job.id, "--out", "large.npz")
+    assert venation.load(busy_lab.folder / "large.npz").n_edges == len(solution.trim().kept)
 
 
 @needs_umfpack

@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 from support.problems import BACKENDS, random_graph
+from venation.generate import delaunay, waxman
+from venation.graph import incidence
 from venation.lanes import LANES
-from venation.laplacian import laplacian
+from venation.laplacian import laplacian, ordering
+from venation.laplacian.pattern import WIDEST
 
 
 def drop(backend, n_nodes, edges, weights, source, sink):
@@ -58,6 +61,25 @@ def test_zero_weights_split_the_graph_into_grounded_parts(backend):
 def test_a_pivot_that_cancels_in_lu_is_survived(backend):
     edges = [[0, 1], [1, 2], [2, 3]]
     assert drop(backend, 4, edges, [2, 1e-25, 1], 0, 1)[0] == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("dissect", [False, True])
+@pytest.mark.parametrize("problem", [waxman(200, 2), delaunay(1500, 2)], ids=["dense", "mesh"])
+def test_wide_panels_solve_the_system_in_either_order(problem, dissect, monkeypatch):
+    if dissect:
+        monkeypatch.setattr(ordering, "_WORK_ALWAYS_ALLOWED", -(10**9))
+    random = np.random.default_rng(0)
+    weights, forcing = random.lognormal(0, 2, problem.n_edges), random.random((problem.n_nodes, 48))
+    forcing -= forcing.mean(axis=0)
+    solver, block = laplacian("ldl", problem.n_nodes, problem.edges), np.empty_like(forcing)
+    assert np.diff(solver.pattern.panels.firsts).max() == WIDEST
+    block[solver.rows] = forcing
+    solver.factor(weights)
+    solver.solve(block)
+    matrix = incidence(problem.n_nodes, problem.edges)
+    np.testing.assert_allclose(
+        (matrix * weights) @ (matrix.T @ block[solver.rows]), forcing, atol=1e-10
+    )
 
 
 def test_pattern_keeps_the_fill_of_a_long_ring():

@@ -148,4 +148,4 @@ def test_result_above_beta_one_is_a_stationary_point(beta):
 def test_continuation_beats_the_typical_random_start():
     problem = random_problem(2, 60, 120, 12)
     starts = [solve(problem, beta=1.6, method="fixed-point", seed=s).cost for s in range(11)]
-    assert solve(problem, beta=1.6).cost < np.median(starts)
+    assert solve(problem, beta=1.6, effort=0).cost < np.median(starts)

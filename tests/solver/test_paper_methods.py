@@ -1,4 +1,4 @@
-"""The paper's two algorithms, against dense transcriptions of them."""
+"""The paper's methods; its two algorithms against dense transcriptions of them."""
 
 import numpy as np
 import pytest
@@ -72,13 +72,33 @@ def test_lyapunov_functional_falls_along_dynamics(seed, beta, time_step):
     assert values[-1] == pytest.approx(solution.lyapunov, rel=1e-3)
 
 
-@pytest.mark.parametrize("method", ["dynamics", "fixed-point"])
+@pytest.mark.parametrize("method", ["dynamics", "fixed-point", "gradient-descent"])
 def test_papers_absolute_rule_depends_on_units(problem, method):
-    larger = Problem.from_arrays(problem.edges, problem.lengths, problem.forcing * 1e4)
+    larger = Problem.from_arrays(problem.edges, problem.lengths, problem.forcing * 1e8)
     small, large = (solve(p, beta=0.5, method=method, abs_tol=1e-3) for p in (problem, larger))
     assert small.stop_reason == large.stop_reason == "stationary"
     assert small.iterations < large.iterations
     assert large.gap < small.gap
+
+
+@pytest.mark.parametrize("backend", ["ldl", "superlu"])
+@pytest.mark.parametrize("seed", range(3))
+def test_gradient_descent_agrees_and_keeps_kirchhoffs_law(seed, backend):
+    problem = random_problem(seed, 20, 20, 5)
+    exact = solve(problem, beta=0.5, tol=1e-11)
+    solution = solve(problem, beta=0.5, method="gradient-descent", backend=backend)
+    assert solution.cost == pytest.approx(exact.cost, rel=1e-6)
+    # Only fluxes that broke the law could cost less than the optimum.
+    assert solution.history.cost.min() >= exact.lower_bound >= solution.lower_bound * (1 - 1e-10)
+    assert solution.history.cost[-1] < solution.history.cost[0]
+
+
+@pytest.mark.parametrize("beta", [1.0, 1.5])
+def test_gradient_descent_is_feasible_where_it_is_slow(problem, beta):
+    with pytest.warns(ConvergenceWarning):
+        solution = solve(problem, beta=beta, method="gradient-descent", max_iter=30)
+    assert solution.kirchhoff_residual < 1e-12
+    assert solution.cost <= solution.history.cost.min() < solution.history.cost[0]
 
 
 def test_seed_fixes_the_result():

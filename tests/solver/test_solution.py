@@ -1,5 +1,7 @@
 """What a solution reports, how it is trimmed, and how a solve can be cut short and resumed."""
 
+from itertools import product
+
 import networkx
 import numpy as np
 import pytest
@@ -85,11 +87,12 @@ def test_callback_sees_every_step_and_can_end_the_solve():
         solve(random_problem(0), callback=lambda step: 1 / 0)
 
 
-@pytest.mark.parametrize("coupling", ["l2", "l1"])
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("beta", [0.6, 1.0, 1.5])
+@pytest.mark.parametrize(
+    ("beta", "method", "coupling"),
+    [*product([0.6, 1.0, 1.5], METHODS, ["l2", "l1"]), (0.6, "gradient-descent", "l2")],
+)
 def test_a_snapshot_from_any_step_leads_to_the_same_result(beta, method, coupling):
-    options = Options(beta=beta, method=method, coupling=coupling)
+    options = Options(beta=beta, method=method, coupling=coupling, effort=2)
     circuit = Circuit(random_problem(2), Wiring.of(options))
     snapshots = []
     first = Run(

@@ -1,5 +1,6 @@
 """The `venation` command. Each subcommand imports what it needs, so that all of them start fast."""
 
+import gc
 import io
 import sys
 import warnings
@@ -15,6 +16,9 @@ from venation_service.cli.output import say
 
 class _Venation(click.Group):
     def invoke(self, context: click.Context) -> Any:
+        # Importing makes objects that all stay. Looking for garbage among them takes a fifth of
+        # the time of a short command.
+        gc.set_threshold(200_000)
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")

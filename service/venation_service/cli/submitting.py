@@ -41,8 +41,8 @@ def submit(dry_run: bool, waiting: bool, as_json: bool, **given: Any) -> None:
     from venation_service.planning import load_inputs
 
     settings = _settings(given)
-    axes = flags.taken(settings, SPECS)
-    grid.expand(axes)  # A slip in an option is reported before any file is read.
+    # A slip in an option is reported before any file is read.
+    axes: dict[str, Any] = grid.checked_axes(flags.taken(settings, SPECS))
     problems = load_inputs(
         settings["network"], settings["demand"], flags.taken(settings, READING_SPECS)
     )

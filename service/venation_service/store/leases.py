@@ -35,6 +35,9 @@ from venation_service.store.tables import (
 
 MAX_ATTEMPTS = 3
 
+# Ordering a huge graph holds Python's lock, and with it the heartbeat, for some seconds.
+_ALLOWANCE = jobs.c.edges * 2e-5
+
 _NO_LEASE = {"lease_token": None, "lease_expires": None, "step": None, "step_gap": None}
 
 
@@ -74,7 +77,7 @@ _TAKE = (
         state=State.RUNNING.value,
         attempts=jobs.c.attempts + 1,
         started_at=Now(),
-        lease_expires=Now() + bindparam("seconds"),
+        lease_expires=Now() + bindparam("seconds") + _ALLOWANCE,
     )
     .returning(jobs.c.input_digest, jobs.c.options)
 )
@@ -130,7 +133,7 @@ class Lease:
     def renew(self, step: int | None, gap: float | None) -> bool:
         with self.database.writing() as connection:
             return self._set(
-                connection, lease_expires=Now() + self.seconds, step=step, step_gap=gap
+                connection, lease_expires=Now() + self.seconds + _ALLOWANCE, step=step, step_gap=gap
             )
 
     def saved_checkpoint(self) -> bytes:
@@ -140,7 +143,7 @@ class Lease:
 
     def checkpoint(self, snapshot: bytes) -> bool:
         with self.database.writing() as connection:
-            if not self._set(connection, lease_expires=Now() + self.seconds):
+            if not self._set(connection, lease_expires=Now() + self.seconds + _ALLOWANCE):
                 return False
             self._drop_checkpoint(connection)
             blobs.put(

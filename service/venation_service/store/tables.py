@@ -15,8 +15,8 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    TypeDecorator,
 )
-from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.expression import FunctionElement
 
@@ -24,7 +24,22 @@ metadata = MetaData()
 
 # SQLite numbers rows by itself only in a column of exactly this type.
 _ID = BigInteger().with_variant(Integer, "sqlite")
-_JSON = JSON().with_variant(JSONB, "postgresql")
+
+
+class _Json(TypeDecorator[Any]):
+    """JSONB on PostgreSQL, without importing that dialect where SQLite is used."""
+
+    impl, cache_ok = JSON, True
+
+    def load_dialect_impl(self, dialect: Any) -> Any:
+        if dialect.name != "postgresql":
+            return JSON()
+        from sqlalchemy.dialects.postgresql import JSONB
+
+        return JSONB()
+
+
+_JSON = _Json()
 
 
 class Now(FunctionElement[float]):

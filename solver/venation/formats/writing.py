@@ -65,14 +65,22 @@ def _about(network: Network) -> dict[str, Any]:
 
 
 def _csv(network: Network, commodities: bool, file: BinaryIO) -> None:
-    problem = network.solution.problem
-    text = io.TextIOWrapper(file, encoding="utf-8", newline="", write_through=True)
-    writer = csv.writer(text)
+    problem, values = network.solution.problem, network._edge_values()
     ends = [f"{end}_{axis}" for end in ("source", "target") for axis in problem._axes]
+    # Each node is spelt once, not once for each of its edges.
+    labels = [spreadsheet.escaped(str(label)) for label in problem.labels]
+    axes = [] if problem.coordinates is None else problem.coordinates.T.tolist()
+    spelt, sides = [list(map(repr, axis)) for axis in axes], network.edges.T.tolist()
+    columns = [
+        *(map(labels.__getitem__, side) for side in sides),
+        *values.values(),
+        *(network.flux.T if commodities else ()),
+        *(map(axis.__getitem__, side) for side in sides for axis in spelt),
+    ]
+    text = io.TextIOWrapper(file, encoding="utf-8", newline="")
+    writer = csv.writer(text)
     writer.writerow(["source", "target", *_value_names(network, commodities), *ends])
-    for u, v, values in _edges(network, commodities):
-        labels = (spreadsheet.escaped(str(problem.labels[node])) for node in (u, v))
-        writer.writerow([*labels, *values.values(), *network._point(u), *network._point(v)])
+    writer.writerows(zip(*columns, strict=True))
     text.detach()
 
 

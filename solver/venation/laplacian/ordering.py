@@ -10,7 +10,7 @@ from venation.jit import BOOL, INT, INTS, OUT_INTS, PAIRS, inlined, kernel
 
 # Minimum degree costs about as much as one factorisation in its order. Road networks, which it
 # orders best, stay well within this; on a large mesh, passing it says that the order is poor.
-_WORK_PER_EDGE = 60
+_WORK_PER_EDGE = 30
 _WORK_ALWAYS_ALLOWED = 5_000_000
 
 
