@@ -20,7 +20,7 @@ def test_sizes_and_optimum(row):
     assert problem.sizes == {name: row[name] for name in ("nodes", "edges", "commodities")}
     for beta, (low, high) in row["optimum"].items():
         # The interval is what an exact cost must fall in, so the tolerance is set by its width.
-        solution = solve(problem, beta=float(beta), tol=max((high - low) / high / 20, 1e-9))
+        solution = solve(problem, beta=float(beta), tol=max((high - low) / high / 1000, 1e-9))
         assert low * (1 - 1e-9) <= solution.cost <= high * (1 + 1e-9)
         assert solution.lower_bound <= high * (1 + 1e-9)
         assert solution.kirchhoff_residual < 1e-9

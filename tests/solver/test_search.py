@@ -40,7 +40,9 @@ def test_any_triangle_against_direct_minimisation(seed):
         return problem.lengths @ np.linalg.norm(some - way_round * push, axis=1) ** gamma
 
     trees = way_round * some
-    inside = minimize(cost, trees.mean(axis=0), method="Nelder-Mead", tol=1e-12).fun
+    # The loop's minimum lies between the trees, each of which would trap a descent near it.
+    starts = random.dirichlet([2, 2, 2], 30) @ trees
+    inside = min(minimize(cost, start, method="BFGS", tol=1e-10).fun for start in starts)
     assert solve(problem, gamma=gamma).cost == pytest.approx(
         min(inside, *map(cost, trees)), rel=1e-8
     )

@@ -109,7 +109,10 @@ def _matrix_header(grid: Grid, is_node: IsNode) -> int | None:
         elif len(row) <= 3 and is_number(row[0]) and len(across) < len(row) and not square:
             return None  # The same, from an origin that is not in the network.
         known = sum(map(is_node, across)) > len(across) / 2 and any(map(is_node, down))
-        if square or (plausible and known and not _is_unnamed_frame(row, below)):
+        if _is_unnamed_frame(row, below):
+            # With as many trips as columns, such a list is square too.
+            return position if square and plausible and all(map(is_node, across)) else None
+        if square or (plausible and known):
             return position
         if len(row) > 1 and _all_numbers(row) and row[0]:
             return None  # Data has begun.

@@ -51,10 +51,11 @@ def _settle(run: Run) -> None:
             return
         # The cheapest point may lie behind, passed in the annealing or overshot by momentum.
         behind = run.now.cost > run.best.cost * (1 + 1e-9)
-        if settled and not behind:
+        # If it is cheaper only by rounding, going back to it a second time would never end.
+        if settled and (not behind or run.memory.get("went_back_to") == run.best.cost):
             return
         if settled:
-            run.now = run.best
+            run.now, run.memory["went_back_to"] = run.best, run.best.cost
         accelerated_step(run, run.options.beta, 0.0, afresh=settled or not since)
 
 
