@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 import venation
 
 problem = venation.generate.town()
-figure = Figure(figsize=(12, 4.2), layout="constrained")
+figure = Figure(figsize=(12, 4.5), layout="constrained")
 regimes = {0.5: "traffic spreads", 1.0: "short routes", 1.5: "trunks"}
 for ax, (beta, name) in zip(figure.subplots(1, 3), regimes.items(), strict=True):
     solution = venation.solve(problem, beta=beta)

@@ -30,7 +30,7 @@ class Spec:
         if self.kind is str:
             return "text"
         if self.kind is int:
-            return f"a whole number from {self.low} to {self.high}"
+            return f"a whole number from {self.low:.0f} to {self.high:.0f}"
         if self.high == math.inf:
             return f"a number {'above' if self.ends[0] == '(' else 'of at least'} {self.low:g}"
         return f"a number in {self.ends[0]}{self.low:g}, {self.high:.5g}{self.ends[1]}"

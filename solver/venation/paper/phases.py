@@ -8,7 +8,7 @@ import numpy as np
 
 from venation.analysis import critical_gamma
 from venation.generate import triangle
-from venation.paper.findings import Finding, rounded
+from venation.paper.findings import Finding
 from venation.plotting.canvas import new_figure, save_figure
 from venation.problem import Problem
 from venation.spreadsheet import write_table
@@ -66,9 +66,8 @@ def diagrams(folder: Path, cells: int) -> list[Finding]:
             )
         ax.set(xlabel=diagram.labels[0], ylabel=diagram.labels[1], title=diagram.name)
         rows += [(diagram.name, xs[j], ys[i], v) for (i, j), v in np.ndenumerate(values) if v > 0]
-        findings.append(
-            Finding(f"least critical gamma, {diagram.name}", None, rounded(np.nanmin(values)))
-        )
+        least = round(float(np.nanmin(values)), 2)  # Each cell is bracketed to 0.01.
+        findings.append(Finding(f"least critical gamma, {diagram.name}", None, least))
     figure.colorbar(mesh, ax=figure.axes, label=r"$\Gamma_{crit}$")
     save_figure(figure, folder / "phases.png")
     write_table(folder / "phases.csv", ("diagram", "x", "y", "critical_gamma"), rows)
