@@ -1,7 +1,7 @@
 """The manual does what it says.
 
 A page's ``sh`` and ``python`` blocks run in order, in an empty folder. A block under a line such as
-"`edges.csv`:" is saved as that file. ``bash`` blocks need root, Docker or a lab, and do not run here.
+"`edges.csv`:" is saved as that file. ``bash`` blocks are slow or need a lab, and do not run.
 """
 
 import doctest
