@@ -28,16 +28,33 @@ def network(write):
         ",2,3,1\n3,0,0,0\n1,100,0,0\n2,0,0,200\n",
         "from/to;2;1\n1;100,0;\n2;-;200\n",
         "origin,1,2,Total\n1,,100,100\n2,200,,200\nTotal,200,100,300\n",
+        "Morning peak trips\n  1 2\n1 0 100\n2 200 0\n",
         "Morning peak\n\n  1 2\n1 0 100\n2 200 0\n",
         "commodity,node,amount\n1,1,100\n1,2,-100\n2,1,-200\n2,2,200\n",
         "1,1,100\n1,2,-100\n2,1,-200\n2,2,200\n",
         "node,inflow\n1,100\n2,200\n",
         "1 100\n2 200\n",
+        "node,inflow\n1,100\n2,200\nTotal,300\n",
         "<END OF METADATA>\nOrigin 1\n2 : 100;\nOrigin 2\n1 : 200; 2 : 0\n",
     ],
 )
 def test_every_form_gives_the_same_forcing(text, network, write):
     assert amounts(load(network, write("d.csv", text))) == BOTH_WAYS
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "node,inflow\n1,\n2,200\n3,50\n",
+        "origin,destination,trips\n1,2,\n2,1,200\n1,3,5\n",
+        "origin,destination,year,trips\n1,2,2020,\n2,1,2020,200\n",
+        "commodity,node,amount\n1,2,\n2,1,5\n2,3,-5\n",
+        "\n1,2,\n2,3,200\n3,1,5\n",
+    ],
+)
+def test_a_list_whose_first_volume_is_blank_is_not_taken_for_a_matrix(text, network, write):
+    with refused("d.csv", "row 2", "blank"):
+        load(network, write("d.csv", text))
 
 
 @pytest.mark.parametrize(

@@ -255,6 +255,8 @@ def test_graphml_and_json_as_networkx_saves_them(tmp_path, write):
         ),
         ("g.json", '{"nodes": [', ("line 1", "not valid JSON")),
         ("g.json", '{"nodes": []}', ("'edges' is missing",)),
+        ("g.json", '{"edges": [{"source": 1, "target": null}]}', ("edge 1", "target is blank")),
+        ("g.json", '{"nodes": [{"id": ""}], "edges": []}', ("node 1", "id is blank")),
         ("g.json", "[" * 100_000, ("JSON",)),
     ],
 )

@@ -128,6 +128,17 @@ def test_workbook_with_a_sheet_for_each_table(tmp_path):
         load(tmp_path / "all.xlsx", sheet="Links")
 
 
+def test_empty_sheets_and_notes_before_the_table_are_passed_over(tmp_path):
+    book = openpyxl.Workbook()
+    book.create_sheet("Read me").append(["Surveyed in May"])
+    sheet = book.create_sheet("2020")
+    for row in (["from", "to", "length"], ["A", "B", 2.5]):
+        sheet.append(row)
+    book.create_sheet("Spare")
+    book.save(tmp_path / "book.xlsx")
+    assert load(tmp_path / "book.xlsx", "uniform").lengths.tolist() == [2.5]
+
+
 @pytest.mark.parametrize(
     ("encoding", "names"),
     [

@@ -31,7 +31,7 @@ def read_demand_table(grid: Grid, is_node: IsNode, context: Context) -> tuple[st
         return "matrix", _matrix(grid, top or 0, is_node, context)
     for kind, roles in _LABEL_COLUMNS.items():
         if chosen in (None, kind) and (table := named_table(grid, roles, context)):
-            return kind, _long_table(kind, table)
+            return kind, _long_table(kind, table, is_node)
 
     kind = chosen or _unnamed_kind(grid, context)
     roles = _LABEL_COLUMNS[kind]
@@ -41,7 +41,7 @@ def read_demand_table(grid: Grid, is_node: IsNode, context: Context) -> tuple[st
             f"{grid.name}: {table.width} columns and no header. A matrix needs node labels above "
             "and beside it; for a list, give --demand-format and the volume's number with --volume"
         )
-    return kind, _long_table(kind, table)
+    return kind, _long_table(kind, table, is_node)
 
 
 def _unnamed_kind(grid: Grid, context: Context) -> str:
@@ -63,8 +63,17 @@ def _sums_to_zero(grid: Grid) -> bool:
     return bool(abs(amounts.sum()) <= 1e-3 * abs(amounts).sum())
 
 
-def _long_table(kind: str, table: Table) -> Demand:
+def _is_total(label: str, is_node: IsNode) -> bool:
+    return names.plain(label) in TOTALS and not is_node(label)
+
+
+def _long_table(kind: str, table: Table, is_node: IsNode) -> Demand:
     columns = [table.require(role) for role in _LABEL_COLUMNS[kind]]
+    # In a wider list, the blank beside "Total" has given its row away already.
+    if kind == "inflows" and _is_total(table.cells(columns[0])[-1], is_node):
+        last = table.row_numbers[len(table.rows) - 1]
+        table.context.note(f"{table.name}: row {last} holds totals, and was left out")
+        table.rows = table.rows[:-1]
     volume = _volume_column(table, columns)
     table.context.understood["demand columns"] = ", ".join(map(table.title, [*columns, volume]))
     labels = [table.labels(column) for column in columns]
@@ -106,6 +115,8 @@ def _matrix_header(grid: Grid, is_node: IsNode) -> int | None:
             # "1,2,100" starts a list of trips, even where 100 happens to be a node.
             if len(across) < len(row):
                 return position if square and len(across) > 2 else None
+            if _is_trip_without_volume(grid, position, square):
+                return None
         elif len(row) <= 3 and is_number(row[0]) and len(across) < len(row) and not square:
             return None  # The same, from an origin that is not in the network.
         known = sum(map(is_node, across)) > len(across) / 2 and any(map(is_node, down))
@@ -117,6 +128,16 @@ def _matrix_header(grid: Grid, is_node: IsNode) -> int | None:
         if len(row) > 1 and _all_numbers(row) and row[0]:
             return None  # Data has begun.
     return None
+
+
+def _is_trip_without_volume(grid: Grid, position: int, square: bool) -> bool:
+    """Whether a row that is one cell short starts a list, and not a matrix with no corner."""
+    width, above = len(grid.rows[position]), grid.rows[position - 1] if position else []
+    headed = len(above) == width + 1 and any(
+        all(names.find(role, above) is not None for role in roles)
+        for roles in _LABEL_COLUMNS.values()
+    )
+    return headed or (width < 3 and not square)
 
 
 def _is_unnamed_frame(row: list[str], below: list[list[str]]) -> bool:
@@ -144,13 +165,11 @@ def _matrix(grid: Grid, top: int, is_node: IsNode, context: Context) -> Trips:
         if len(row) > len(across) + 1:
             raise InputError(f"{grid.name}, row {number}: there are more cells than column labels")
 
-    def is_total(label: str) -> bool:
-        return names.plain(label) in TOTALS and not is_node(label)
-
-    if is_total(rows[-1][0]) or is_total(across[-1]):
+    total_row, total_column = (_is_total(label, is_node) for label in (rows[-1][0], across[-1]))
+    if total_row or total_column:
         context.note(f"{grid.name}: the totals at the edge of the matrix were left out")
-        rows = rows[:-1] if is_total(rows[-1][0]) else rows
-        across = across[:-1] if is_total(across[-1]) else across
+        rows = rows[:-1] if total_row else rows
+        across = across[:-1] if total_column else across
     # A dash or a blank is how people write no trips.
     rows = [row[:1] + [cell * (cell != "-") for cell in row[1:]] for row in rows]
     table = Table(grid.name, ["", *across], rows, numbers, context, grid.delimiter)

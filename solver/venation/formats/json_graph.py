@@ -8,7 +8,7 @@ from venation.formats.attributes import AttributedGraph, Items, with_position
 from venation.formats.files import File
 from venation.formats.records import Links
 from venation.formats.tables import names
-from venation.validation import plain_label
+from venation.validation import Label, plain_label
 
 
 def read_json(file: File) -> Links:
@@ -29,15 +29,21 @@ def read_json(file: File) -> Links:
     return graph.links(file.context)
 
 
+def _label(item: Any, key: str, where: str) -> Label:
+    if item[key] in (None, ""):
+        raise InputError(f"{where}: its {key} is blank")
+    return plain_label(item[key])
+
+
 def _node_link(name: str, document: Any) -> AttributedGraph:
     graph = AttributedGraph(name, Items("node"), Items("edge"))
     graph.crs = str(dict(document.get("graph") or {}).get("crs", ""))
-    for node in document.get("nodes", []):
-        graph.labels.append(plain_label(node["id"]))
+    for number, node in enumerate(document.get("nodes", []), start=1):
+        graph.labels.append(_label(node, "id", f"{name}, node {number}"))
         graph.nodes.add(with_position(node))
-    for edge in document["links" if "links" in document else "edges"]:
-        graph.sources.append(plain_label(edge["source"]))
-        graph.targets.append(plain_label(edge["target"]))
+    for number, edge in enumerate(document["links" if "links" in document else "edges"], start=1):
+        graph.sources.append(_label(edge, "source", f"{name}, edge {number}"))
+        graph.targets.append(_label(edge, "target", f"{name}, edge {number}"))
         graph.edges.add(edge)
     return graph
 
@@ -56,7 +62,7 @@ def _features(name: str, document: Any) -> AttributedGraph:
             raise InputError(
                 f"{name}, feature {number}: expected a LineString with properties source and target"
             )
-        ends = [plain_label(properties[keys[column or 0]]) for column in columns]
+        ends = [_label(properties, keys[c or 0], f"{name}, feature {number}") for c in columns]
         graph.sources.append(ends[0])
         graph.targets.append(ends[1])
         graph.edges.add(properties, number)

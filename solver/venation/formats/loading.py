@@ -19,7 +19,7 @@ from venation.formats.objects import frame_grid, read_demand_object, read_networ
 from venation.formats.records import Context, Demand, Links, Nodes
 from venation.formats.tables import names
 from venation.formats.tables.grid import Grid, text_grid
-from venation.formats.tables.workbook import is_workbook, sheet_grid, sheet_names
+from venation.formats.tables.workbook import holds_table, is_workbook, sheet_grid, sheet_names
 from venation.problem import Problem
 
 _READERS = {
@@ -166,9 +166,14 @@ def _demand_format(file: File) -> str | None:
 def _grid(file: File, part: str) -> Grid:
     if not is_workbook(file):
         return text_grid(file)
+    if title := _sheet(file, part):
+        return sheet_grid(file, title)
     sheets = sheet_names(file)
-    unclaimed = [title for title in sheets if not names.part(title)]
-    return sheet_grid(file, _sheet(file, part) or next(iter(unclaimed or sheets), ""))
+    *earlier, last = [title for title in sheets if not names.part(title)] or sheets[:1] or [""]
+    for title in earlier:
+        if holds_table(file, title):
+            return sheet_grid(file, title)
+    return sheet_grid(file, last)
 
 
 def _sheet(file: File, part: str) -> str | None:

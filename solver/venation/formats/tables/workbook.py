@@ -10,6 +10,7 @@ from venation import limits
 from venation.errors import InputError
 from venation.formats.files import File
 from venation.formats.tables.grid import Grid, trimmed
+from venation.formats.tables.header import SEARCHED_ROWS
 
 
 def is_workbook(file: File) -> bool:
@@ -19,6 +20,14 @@ def is_workbook(file: File) -> bool:
 def sheet_names(file: File) -> list[str]:
     with _opened(file) as book:
         return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
+
+
+def holds_table(file: File, title: str) -> bool:
+    """Whether a sheet starts with more than one column, unlike an empty one or one of notes."""
+    with _opened(file) as book:
+        book[title].reset_dimensions()
+        rows = book[title].iter_rows(max_row=SEARCHED_ROWS, values_only=True)
+        return any(len(row) - row.count(None) > 1 for row in rows)
 
 
 def sheet_grid(file: File, title: str) -> Grid:
