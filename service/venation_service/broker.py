@@ -11,6 +11,7 @@ from venation_service.errors import ServiceError
 TASK = "venation.redeem"
 _PREFIX = "venation."
 _TIMEOUT = 2.0
+_AT_ONCE = 1000
 
 TRANSPORT_OPTIONS = {
     "socket_timeout": _TIMEOUT,
@@ -27,12 +28,15 @@ def celery_queue(queue: str) -> str:
 
 
 def ticket(celery_queue_name: str) -> dict[str, Any]:
-    """The parts of a message in Celery's protocol 2, whose one argument is the queue's name."""
+    """A message in Celery's protocol 2, whose one argument is the queue's name."""
+    number = str(uuid4())
+    route = {"exchange": "", "routing_key": celery_queue_name}
     return {
         "body": json.dumps([[celery_queue_name.removeprefix(_PREFIX)], {}, {}]),
-        "content_type": "application/json",
-        "content_encoding": "utf-8",
-        "headers": {"lang": "py", "task": TASK, "id": str(uuid4()), "ignore_result": True},
+        "content-type": "application/json",
+        "content-encoding": "utf-8",
+        "headers": {"lang": "py", "task": TASK, "id": number, "ignore_result": True},
+        "properties": {"delivery_tag": number, "delivery_info": route},
     }
 
 
@@ -50,13 +54,12 @@ class Broker:
         self._url = verified(url)
 
     def publish(self, queue: str, count: int) -> None:
+        """Copies of one ticket do, since workers number those that they take."""
         name = celery_queue(queue)
+        message = json.dumps(ticket(name)).encode()
         with self._channel() as channel:
-            producer = channel.Producer(auto_declare=False)
-            parts = ticket(name)  # Workers number the tickets that they take.
-            with producer.batch():
-                for _ in range(count):
-                    producer.publish(**parts, routing_key=name, retry=False)
+            for sent in range(0, count, _AT_ONCE):
+                channel.client.lpush(name, *[message] * min(count - sent, _AT_ONCE))
 
     def tickets(self, queue: str) -> int:
         with self._channel() as channel:

@@ -32,16 +32,7 @@ class Transport(redis.Transport):  # type: ignore[misc]
     Channel = Channel
 
     def _deliver(self, message: object, queue: str) -> None:
-        parts = ticket(queue)
-        route = {"exchange": "", "routing_key": queue}
-        plain = {
-            "body": parts["body"],
-            "content-type": parts["content_type"],
-            "content-encoding": parts["content_encoding"],
-            "headers": parts["headers"],
-            "properties": {"delivery_tag": parts["headers"]["id"], "delivery_info": route},
-        }
-        super()._deliver(plain, queue)
+        super()._deliver(ticket(queue), queue)
 
 
 def install() -> None:

@@ -11,6 +11,7 @@ from uuid import uuid4
 from sqlalchemy import (
     ColumnElement,
     Connection,
+    Update,
     bindparam,
     case,
     delete,
@@ -83,6 +84,15 @@ _TAKE = (
 )
 _CHECKPOINT = select(checkpoint_chunks.c.position).filter_by(job_id=bindparam("job")).limit(1)
 
+# Building a statement takes as long as running it, so those that every job needs are built once.
+_HELD = update(jobs).filter_by(
+    id=bindparam("job"), lease_token=bindparam("token"), state=State.RUNNING.value
+)
+_MARK_DONE = _HELD.values(state=State.DONE.value, finished_at=Now(), error=None, **_NO_LEASE)
+_ADD_RESULT = insert(results).returning(results.c.id)
+_LINK_RESULT = update(jobs).filter_by(id=bindparam("job")).values(result_id=bindparam("result"))
+_DROP_CHECKPOINT = delete(checkpoint_chunks).filter_by(job_id=bindparam("job"))
+
 
 def claim(database: Database, queue: str, holder: Holder, seconds: float) -> "Lease | None":
     """Take the job that is most due, if any is waiting in ``queue``."""
@@ -153,16 +163,14 @@ class Lease:
 
     def finish(self, summary: dict[str, Any], parts: dict[str, bytes]) -> bool:
         with self.database.writing() as connection:
-            done = {"state": State.DONE.value, "finished_at": Now(), "error": None}
-            if not self._set(connection, **done, **_NO_LEASE):
+            if not self._if_held(connection, _MARK_DONE):
                 return False
             row = {name: summary[name] for name in RESULT_FIELDS}
             row |= {"input_digest": self.input_digest, "options": self.options}
-            added = insert(results).returning(results.c.id)
-            result_id = connection.scalar(added, row | {"version": __version__})
+            result_id = connection.scalar(_ADD_RESULT, row | {"version": __version__})
             for part, data in parts.items():
                 blobs.put(connection, result_chunks, data, result_id=result_id, part=part)
-            connection.execute(update(jobs).filter_by(id=self.job_id).values(result_id=result_id))
+            connection.execute(_LINK_RESULT, {"job": self.job_id, "result": result_id})
             self._drop_checkpoint(connection)
         return True
 
@@ -179,13 +187,13 @@ class Lease:
             return self._set(connection, **queued, **_NO_LEASE)
 
     def _set(self, connection: Connection, **values: Any) -> bool:
-        held = update(jobs).filter_by(
-            id=self.job_id, lease_token=self.token, state=State.RUNNING.value
-        )
-        return connection.execute(held.values(values)).rowcount == 1
+        return self._if_held(connection, _HELD.values(values))
+
+    def _if_held(self, connection: Connection, change: Update) -> bool:
+        return connection.execute(change, {"job": self.job_id, "token": self.token}).rowcount == 1
 
     def _drop_checkpoint(self, connection: Connection) -> None:
-        connection.execute(delete(checkpoint_chunks).filter_by(job_id=self.job_id))
+        connection.execute(_DROP_CHECKPOINT, {"job": self.job_id})
 
 
 def expire(database: Database) -> int:

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, column, func, insert, literal, select, update
 
 from venation import __version__
 from venation.errors import InputError
@@ -84,10 +85,25 @@ def _store(database: Database, owner: str, given: Sequence[Input], order: Order)
                 result = finished.get(point)
                 state = State.QUEUED if result is None else State.DONE
                 outcome = {"state": state.value, "reused": result is not None, "result_id": result}
-                rows.append({"options": point.to_dict(), **outcome, **common})
+                rows.append({"options": point.to_dict(), **outcome})
                 queued += result is None
-            connection.execute(insert(jobs), rows)
+            _insert_jobs(connection, common, rows)
     return Stored(sweep_id, name, queued)
+
+
+def _insert_jobs(
+    connection: Connection, common: dict[str, Any], rows: list[dict[str, Any]]
+) -> None:
+    """PostgreSQL gets the rows as one JSON value, which is much faster than a statement each."""
+    if connection.dialect.name == "sqlite":
+        connection.execute(insert(jobs), [row | common for row in rows])
+        return
+    columns = [column(name, jobs.c[name].type) for name in rows[0]]
+    records = func.jsonb_to_recordset(literal(rows, jobs.c.options.type)).table_valued(*columns)
+    same = (literal(value, jobs.c[name].type) for name, value in common.items())
+    # A plain scan of the array keeps its order, so ids follow the grid.
+    chosen = select(*records.render_derived(with_types=True).c, *same)
+    connection.execute(insert(jobs).from_select([*rows[0], *common], chosen))
 
 
 def _finished(connection: Connection, digest: str) -> dict[Options, int]:
