@@ -52,20 +52,23 @@ class Blocks:
     def fill(self, start: int, block: Floats) -> None:
         """Write the commodities from ``start`` on. Columns past the last one are zero."""
         if self._kept:
-            np.copyto(block, self._kept[start])
+            _fill_from_rows(self._places, self._kept[start], block)
         else:
             self._kernel(*self._arrays, start, block)
 
     def keep_if_dense(self, n_rows: int) -> None:
-        """Hold on to the blocks of a small, full matrix: copying them is faster than filling."""
-        values = n_rows * self.width * len(self.starts)
-        if self._kernel is _fill_from_columns and values <= min(
-            6 * len(self._arrays[1]), _MOST_KEPT
-        ):
-            kept = {start: self.allocate(n_rows) for start in self.starts}
-            for start, block in kept.items():
-                self.fill(start, block)
-            self._kept = kept
+        """Hold on to the rows with demand if they are few and full: copying them is faster."""
+        if self._kernel is not _fill_from_columns:
+            return
+        column_starts, rows, values = self._arrays
+        used = np.bincount(np.asarray(rows, dtype=np.int64), minlength=n_rows) > 0
+        count = int(used.sum())
+        if 0 < count * self.width * len(self.starts) <= min(6 * len(rows), _MOST_KEPT):
+            self._places = np.where(used, np.cumsum(used) - 1, -1)
+            places = self._places[rows]
+            for start in self.starts:
+                self._kept[start] = self.allocate(count)
+                _fill_from_columns(column_starts, places, values, start, self._kept[start])
 
 
 @kernel(VOID(BLOCK))
@@ -73,6 +76,14 @@ def _clear(block: Floats) -> None:
     for row in range(block.shape[0]):
         for c in range(0, block.shape[1], LANES):
             store(block, row, c, splat(0.0))
+
+
+@kernel(VOID(INTS, BLOCK, BLOCK))
+def _fill_from_rows(places: Indices, kept: Floats, block: Floats) -> None:
+    """Each row is the one at its place in ``kept``, or zero if its place is −1."""
+    for row in range(len(places)):
+        for c in range(0, block.shape[1], LANES):
+            store(block, row, c, load(kept, places[row], c) if places[row] >= 0 else splat(0.0))
 
 
 @kernel(VOID(INTS, INTS, FLOATS, INT, BLOCK))
