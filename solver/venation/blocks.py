@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from math import ceil
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ class Blocks:
         self.starts = range(0, count, self.width)
         self._kept: dict[int, Floats] = {}
         self._kernel: Callable[..., None]
-        self._arrays: tuple[Indices | Floats, ...]
+        self._arrays: tuple[Any, Any, Any]
         if isinstance(forcing, MatrixForcing):
             matrix = forcing.matrix
             self._kernel = _fill_from_columns
@@ -61,7 +62,7 @@ class Blocks:
         if self._kernel is not _fill_from_columns:
             return
         column_starts, rows, values = self._arrays
-        used = np.bincount(np.asarray(rows, dtype=np.int64), minlength=n_rows) > 0
+        used = np.bincount(rows, minlength=n_rows) > 0
         count = int(used.sum())
         if 0 < count * self.width * len(self.starts) <= min(6 * len(rows), _MOST_KEPT):
             self._places = np.where(used, np.cumsum(used) - 1, -1)
