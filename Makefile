@@ -10,9 +10,10 @@ install: .venv/.installed
 demo: install
 	$(BIN)/venation demo
 
+# More processes than two cores can feed, since the tests of faults mostly wait.
 test: .venv/.with-test
 	$(BIN)/python -c "import venation.solving"  # Compile the kernels once, not in each process.
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 4 --dist loadfile
 
 test-packaging: .venv/.with-test
 	$(BIN)/pytest -m packaging tests/packaging
