@@ -1,7 +1,5 @@
 """Time and memory on large networks. Each case runs in a process of its own."""
 
-import resource
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -16,6 +14,7 @@ from support.lab import Lab
 from support.problems import DATA
 from venation import Problem, generate, load, solve
 from venation.formats.problem_files import write_problem
+from venation_worker.memory import peak
 
 HEADER = ("case", "time", "steps", "gap", "Kirchhoff", "peak memory")
 
@@ -82,16 +81,10 @@ def _apart(make: Callable[[], Problem], options: dict[str, Any]) -> dict[str, An
 def _measure(make: Callable[[], Problem], options: dict[str, Any]) -> dict[str, Any]:
     """The time covers ordering, solving, the check of Kirchhoff's law and trimming."""
     solve(generate.triangle())
-    before, problem = _peak(), make()
+    before, problem = peak(), make()
     seconds, summary = timed(lambda: solve(problem, **options).summary())
     assert summary["converged"]
-    return summary | {"seconds": seconds, "before": before, "peak": _peak()}
-
-
-def _peak() -> int:
-    if sys.platform == "linux":  # There, getrusage carries the parent's peak over to the child.
-        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return summary | {"seconds": seconds, "before": before, "peak": peak()}
 
 
 def _size(size: int) -> str:

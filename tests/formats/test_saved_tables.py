@@ -63,7 +63,7 @@ SAVED = {
     "utf-16 with no mark": lambda t: t.encode("utf-16-le"),
     "utf-32": lambda t: t.encode("utf-32"),
     "cp1252": lambda t: t.encode("cp1252"),
-    "gzip": lambda t: gzip.compress(t.encode()),
+    "gzip": lambda t: gzip.compress(t.encode(), mtime=0),
     "crlf": lambda t: t.replace("\n", "\r\n"),
     "cr": lambda t: t.replace("\n", "\r"),
     "blank rows": lambda t: "\n" + t.replace("\n", "\n \n,,\n"),
@@ -238,7 +238,7 @@ def test_rows_that_could_be_mistaken(text, expected, write):
         ("\n \n", ("no rows",)),
         ("u,v,length\nOpéra,B,1\nB,".encode() + b"\xe9,1\n", ("row 3", "not UTF-8")),
         (bytes(range(256)) * 4, ("not text",)),
-        (gzip.compress(EDGES.encode())[:-12], ("cut short",)),
+        (gzip.compress(EDGES.encode(), mtime=0)[:-12], ("cut short",)),
         (b"PK\x03\x04 half a workbook", ("damaged",)),
     ],
 )

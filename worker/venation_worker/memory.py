@@ -2,6 +2,7 @@
 
 import resource
 import sys
+from pathlib import Path
 
 from venation.errors import InputError
 
@@ -10,8 +11,9 @@ _MIB = 2**20
 
 def peak() -> int:
     """The most that this process has ever held, in bytes. No burst slips between two looks."""
-    most = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return most if sys.platform == "darwin" else most * 1024
+    if sys.platform == "linux":  # There, getrusage counts the program that started this one.
+        return 1024 * int(Path("/proc/self/status").read_bytes().split(b"VmHWM:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def excess(limit: int | None) -> str | None:
