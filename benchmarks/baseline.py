@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from venation import Problem
-from venation.graph import incidence
+from venation.model.graph import incidence
 
 MOST_STEPS = 400
 

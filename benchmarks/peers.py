@@ -11,8 +11,8 @@ from benchmarks.baseline import MOST_STEPS, baseline
 from benchmarks.measuring import duration, has_data, table, timed
 from support.problems import DATA
 from venation import Problem, generate, load, solve
-from venation.extras import installed_backends
-from venation.graph import incidence
+from venation.model.graph import incidence
+from venation.support.extras import installed_backends
 
 _ROUNDS = 5
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import click
 
-from venation.declaring import Spec, specs
+from venation.formats.reading import READING_SPECS, Reading
 from venation.options import SPECS, Options
-from venation.reading import READING_SPECS, Reading
+from venation.support.declaring import Spec, specs
 from venation_service.cli import main
 from venation_service.settings import Tuning
 

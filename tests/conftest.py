@@ -22,7 +22,7 @@ def _isolated(monkeypatch, tmp_path):
 def pytest_sessionstart():
     """What a developer may lack, CI must have, so that nothing is skipped there unseen."""
     from support.problems import REFERENCE
-    from venation.extras import installed_backends
+    from venation.support.extras import installed_backends
 
     if os.environ.get("VENATION_TEST_EVERYTHING"):
         assert REFERENCE, "the real networks are missing"

@@ -5,7 +5,7 @@ The names in ``__all__`` are the public interface; every submodule is internal.
 
 from typing import TYPE_CHECKING
 
-from venation.lazy import lazy_exports
+from venation.support.lazy import lazy_exports
 from venation_service.errors import (
     BrokerWarning,
     JobFailedError,

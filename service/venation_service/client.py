@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from venation.errors import InputError, suggestion
-from venation.extras import require_backend
+from venation.support.extras import require_backend
 from venation_service import health
 from venation_service.errors import NotFoundError, ServiceError
 from venation_service.job import Job, option_values

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from venation import spreadsheet
-from venation.atomic import make_folder, replacing
 from venation.errors import InputError
-from venation.reading import EXPORT_FORMATS
+from venation.formats.reading import EXPORT_FORMATS
+from venation.support import spreadsheet
+from venation.support.atomic import make_folder, replacing
 from venation_service.errors import JobFailedError
 from venation_service.job import Job
 from venation_service.states import State

@@ -6,9 +6,9 @@ from decimal import Decimal, DecimalException
 from itertools import islice, product
 from typing import Any
 
-from venation.declaring import OptionValue, known_and_set
 from venation.errors import InputError
 from venation.options import SPECS, Options
+from venation.support.declaring import OptionValue, known_and_set
 
 MAX_JOBS = 100_000
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from venation import __version__
 from venation.errors import VenationError
-from venation.extras import UMFPACK_ADVICE, installed_backends
 from venation.options import SPECS
+from venation.support.extras import UMFPACK_ADVICE, installed_backends
 from venation_service.broker import Broker
 from venation_service.errors import ServiceError
 from venation_service.services import Services

@@ -5,9 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from venation import archive
 from venation.errors import InputError
-from venation.formats import load
+from venation.formats import archive, load
 from venation.problem import Problem
 from venation.solution import starting_flux
 from venation_service import grid

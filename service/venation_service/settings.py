@@ -9,8 +9,8 @@ from urllib.parse import unquote
 
 from platformdirs import user_data_path
 
-from venation.declaring import option, specs
 from venation.errors import InputError
+from venation.support.declaring import option, specs
 
 _BROKER_SCHEMES = ("redis://", "rediss://", "redis+socket://")
 # Up to the last "@", so that a password with an unescaped "@" or "/" is hidden whole.

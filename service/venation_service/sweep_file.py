@@ -8,9 +8,9 @@ from typing import Any
 
 from venation.errors import InputError, suggestion
 from venation.formats.files import File
+from venation.formats.reading import READING_SPECS, Reading
 from venation.formats.records import Context
 from venation.options import SPECS
-from venation.reading import READING_SPECS, Reading
 from venation_service import grid
 
 SUFFIXES = (".toml", ".yaml", ".yml")

@@ -7,8 +7,8 @@ first use, so that reading the options or a stored result does not pay for SciPy
 from typing import TYPE_CHECKING
 
 from venation.errors import ConvergenceWarning, InputError, VenationError
-from venation.lazy import lazy_exports
 from venation.options import Options
+from venation.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from venation import generate

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from venation import limits
-from venation.arrays import Floats, frozen
-from venation.declaring import Spec
 from venation.errors import InputError
 from venation.options import SPECS
 from venation.problem import Problem
 from venation.solution import Solution
 from venation.solving import solve
+from venation.support import limits
+from venation.support.arrays import Floats, frozen
+from venation.support.declaring import Spec
 
 _PRECISION = Spec("", low=1e-9, ends="[)")
 

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.spatial import Delaunay
 
-from venation import limits
-from venation.arrays import Floats, Indices
-from venation.declaring import Spec
-from venation.graph import connected_parts
+from venation.model.graph import connected_parts
 from venation.options import SPECS
 from venation.problem import Problem
+from venation.support import limits
+from venation.support.arrays import Floats, Indices
+from venation.support.declaring import Spec
 
 __all__ = ["delaunay", "grid", "town", "triangle", "waxman"]
 

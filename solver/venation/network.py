@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from venation.arrays import Floats, Indices, frozen
-from venation.graph import cycle_rank
+from venation.model.graph import cycle_rank
+from venation.support.arrays import Floats, Indices, frozen
 
 if TYPE_CHECKING:
     import networkx

@@ -7,8 +7,8 @@ from copy import copy
 from dataclasses import dataclass
 from typing import Any, Self
 
-from venation.declaring import OptionValue, Spec, check_fields, known_and_set, option, specs
 from venation.errors import InputError
+from venation.support.declaring import OptionValue, Spec, check_fields, known_and_set, option, specs
 
 
 @dataclass(frozen=True, kw_only=True)

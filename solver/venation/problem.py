@@ -7,13 +7,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from venation import limits, validation
-from venation.arrays import Floats, Indices, as_floats, as_indices, frozen, refuse_first
 from venation.errors import InputError
-from venation.forcing import Forcing, InfluenceForcing, MatrixForcing
-from venation.graph import connected_parts
+from venation.model import validation
+from venation.model.forcing import Forcing, InfluenceForcing, MatrixForcing
+from venation.model.graph import connected_parts
+from venation.model.validation import Label
 from venation.options import SPECS
-from venation.validation import Label
+from venation.support import limits
+from venation.support.arrays import Floats, Indices, as_floats, as_indices, frozen, refuse_first
 
 
 @dataclass(frozen=True, eq=False, repr=False)

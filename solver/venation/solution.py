@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from venation import limits
-from venation.arrays import Floats, frozen
-from venation.certificate import relative_gap
+from venation.circuit.trimming import checked_threshold, default_threshold
 from venation.errors import InputError
+from venation.model.certificate import relative_gap
 from venation.network import Network
 from venation.options import Options
 from venation.problem import Problem
-from venation.trimming import checked_threshold, default_threshold
+from venation.support import limits
+from venation.support.arrays import Floats, frozen
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,8 +121,8 @@ class Solution:
         if self._stored_flux:
             yield 0, self._stored_flux()
             return
-        from venation.circuit import Circuit, Wiring
-        from venation.routing import flux_blocks
+        from venation.circuit.circuit import Circuit, Wiring
+        from venation.circuit.routing import flux_blocks
 
         # Always on ldl: a worker may have had UMFPACK where the reader of its result has not.
         circuit = Circuit(self.problem, Wiring.of(self.options)._replace(backend="ldl"))

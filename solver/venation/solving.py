@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from venation.arrays import Floats
-from venation.certificate import relative_gap
-from venation.circuit import Circuit, Wiring
+from venation.circuit.circuit import Circuit, Wiring
+from venation.circuit.measuring import measure
 from venation.errors import ConvergenceWarning, InputError
-from venation.extras import require_backend
-from venation.measuring import measure
 from venation.methods.auto import auto
 from venation.methods.dynamics import dynamics
 from venation.methods.fixed_point import fixed_point
 from venation.methods.gradient_descent import gradient_descent
 from venation.methods.run import ExhaustedError, Run, Step
+from venation.model.certificate import relative_gap
 from venation.options import Options
 from venation.problem import Problem
 from venation.solution import History, Solution, starting_flux
-from venation.threads import cores, spreading
+from venation.support.arrays import Floats
+from venation.support.extras import require_backend
+from venation.support.threads import cores, spreading
 
 # Under this many fluxes, handing blocks to threads takes as long as solving them.
 _WORTH_THREADS = 10**6

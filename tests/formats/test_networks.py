@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 from support.reading import amounts, edges, links, refused
-from venation import Problem, archive, limits, load, solve
-from venation.formats import describe
+from venation import Problem, load, solve
+from venation.formats import archive, describe
+from venation.support import limits
 
 
 def test_every_change_is_reported_once_with_its_count(write):

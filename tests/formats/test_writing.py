@@ -12,7 +12,7 @@ import pytest
 
 from support.reading import amounts, links, refused
 from venation import Problem, VenationError, load, solve
-from venation.reading import EXPORT_FORMATS
+from venation.formats.reading import EXPORT_FORMATS
 
 LABELS = ["Gare du Nord", "a#1", "(1, 2)", "NA", "007", "<b>é&\"'", "=1+1", "'=2", "-3", "unused"]
 

@@ -9,8 +9,8 @@ import pytest
 import venation
 from support.lab import SLOW_PROBLEM, slow
 from support.problems import DATA, REFERENCE, needs_data, needs_umfpack, random_problem, triangle
+from venation.circuit.measuring import MOST_ROUTED_FLUXES
 from venation.generate import delaunay, town
-from venation.measuring import MOST_ROUTED_FLUXES
 from venation.options import SPECS
 from venation_service import JobFailedError, NotFoundError, State, WaitTimeoutError
 from venation_service.store import blobs, solutions

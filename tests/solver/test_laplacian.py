@@ -7,10 +7,10 @@ import pytest
 
 from support.problems import BACKENDS, random_graph
 from venation.generate import delaunay, waxman
-from venation.graph import incidence
-from venation.lanes import LANES
+from venation.kernels.lanes import LANES
 from venation.laplacian import laplacian, ordering
 from venation.laplacian.pattern import WIDEST
+from venation.model.graph import incidence
 
 
 def drop(backend, n_nodes, edges, weights, source, sink):

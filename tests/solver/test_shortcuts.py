@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from support.problems import kirchhoff_error, random_forcing, random_graph
-from venation import InputError, Problem, circuit, generate, measuring, solve
-from venation.circuit import Circuit, Wiring
-from venation.slopes import BlockDrops, InfluenceDrops
+from venation import InputError, Problem, generate, solve
+from venation.circuit import circuit, measuring
+from venation.circuit.circuit import Circuit, Wiring
+from venation.circuit.slopes import BlockDrops, InfluenceDrops
 
 
 @pytest.fixture

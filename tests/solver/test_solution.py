@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from support.problems import METHODS, kirchhoff_error, random_forcing, random_graph, random_problem
-from venation import ConvergenceWarning, InputError, Options, Problem, archive, solve
-from venation.circuit import Circuit, Wiring
+from venation import ConvergenceWarning, InputError, Options, Problem, solve
+from venation.circuit.circuit import Circuit, Wiring
+from venation.formats import archive
 from venation.methods.run import Run
 from venation.solving import finish
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from venation import Problem
-from venation.extras import installed_backends
+from venation.support.extras import installed_backends
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT.parent / "shared" / "data"

@@ -9,7 +9,7 @@ import time
 import warnings
 
 from venation.errors import InputError, VenationError
-from venation.threads import cores
+from venation.support.threads import cores
 from venation_service import logs
 from venation_service.errors import DatabaseUnavailableError, ServiceError
 from venation_service.settings import Settings

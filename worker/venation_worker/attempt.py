@@ -7,14 +7,14 @@ from contextlib import suppress
 from functools import lru_cache, partial
 from typing import TypeVar
 
-from venation import archive
-from venation.arrays import Floats
-from venation.circuit import Circuit, Wiring
+from venation.circuit.circuit import Circuit, Wiring
 from venation.errors import VenationError
-from venation.extras import require_backend
+from venation.formats import archive
 from venation.methods.run import Run, Step
 from venation.options import Options
 from venation.solving import finish
+from venation.support.arrays import Floats
+from venation.support.extras import require_backend
 from venation_service.errors import DatabaseUnavailableError, ServiceError
 from venation_service.store import solutions
 from venation_service.store.database import Database

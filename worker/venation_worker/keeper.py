@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from venation import __version__
-from venation.extras import installed_backends
+from venation.support.extras import installed_backends
 from venation_service.broker import Broker
 from venation_service.errors import ServiceError
 from venation_service.store import leases, presence

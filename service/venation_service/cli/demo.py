@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from venation.atomic import make_folder
+from venation.support.atomic import make_folder
 from venation_service.cli import flags
 from venation_service.cli.following import conclude, follow
 from venation_service.cli.output import say

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from venation.declaring import Spec
 from venation.errors import InputError
+from venation.formats.reading import READING_SPECS, Reading
 from venation.options import SPECS, Options
-from venation.reading import READING_SPECS, Reading
+from venation.support.declaring import Spec
 
 if TYPE_CHECKING:
     from venation_service.client import Client

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from venation.errors import InputError
+from venation.formats.reading import READING_SPECS
 from venation.options import SPECS, Options
-from venation.reading import READING_SPECS
 from venation_service.cli import flags
 from venation_service.cli.output import print_fields, print_json, say, say_notes
 
@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 def solve(network: str, out: Path | None, as_json: bool, **given: Any) -> None:
     """Solve one problem here and now. NETWORK is a file, or a folder that holds a whole set."""
     import venation
+    from venation.circuit.trimming import checked_threshold
     from venation.formats.writing import check_export
-    from venation.trimming import checked_threshold
 
     options = single_options(given)
     threshold = flags.chosen_threshold(given["threshold"], given["whole"])

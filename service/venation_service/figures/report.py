@@ -18,10 +18,10 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from venation import __version__
-from venation.atomic import check_destination, replacing
 from venation.errors import InputError
 from venation.plotting.layout import positions
 from venation.problem import Problem
+from venation.support.atomic import check_destination, replacing
 from venation_service.figures.curves import curves_size, draw_curves
 from venation_service.figures.series import Arrangement, shown, title
 from venation_service.grid import varying

@@ -1,9 +1,9 @@
 """Problems and solutions, to and from their stored form."""
 
-from venation import archive
-from venation.arrays import Floats
+from venation.formats import archive
 from venation.problem import Problem
 from venation.solution import Solution
+from venation.support.arrays import Floats
 from venation_service.errors import NotFoundError
 from venation_service.store import blobs
 from venation_service.store.database import Database

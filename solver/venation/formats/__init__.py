@@ -3,10 +3,10 @@
 from typing import Any
 
 from venation.formats.loading import read
+from venation.formats.reading import Reading
 from venation.formats.records import Context
-from venation.graph import connected_parts
+from venation.model.graph import connected_parts
 from venation.problem import Problem
-from venation.reading import Reading
 
 
 def load(network: Any, demand: Any = None, *, rho: float | None = None, **reading: Any) -> Problem:

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from venation import limits
-from venation.arrays import Floats, Indices
 from venation.errors import InputError
 from venation.formats import geometry
 from venation.formats.labels import NodeIndex, key
 from venation.formats.places import Places
 from venation.formats.records import Amounts, Context, Demand, Inflows, Links, Trips, Where
-from venation.graph import connected_parts, first_of_each_pair
+from venation.model.graph import connected_parts, first_of_each_pair
+from venation.model.validation import Label
 from venation.problem import Problem
-from venation.validation import Label
+from venation.support import limits
+from venation.support.arrays import Floats, Indices
 
 
 class Assembly:

@@ -9,7 +9,7 @@ from venation.formats.network_tables import links_of, nodes_of, says_geographic
 from venation.formats.records import Context, Links
 from venation.formats.tables import names
 from venation.formats.tables.table import Table, chosen_column
-from venation.validation import Label
+from venation.model.validation import Label
 
 
 @dataclass

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from venation import spreadsheet
 from venation.errors import InputError
 from venation.formats.records import Amounts, Context, Demand, Inflows, Trips
 from venation.formats.tables import names
@@ -12,6 +11,7 @@ from venation.formats.tables.grid import Grid
 from venation.formats.tables.header import SEARCHED_ROWS, TOTALS, named_table, unnamed_table
 from venation.formats.tables.numbers import is_number
 from venation.formats.tables.table import Table
+from venation.support import spreadsheet
 
 IsNode = Callable[[str], bool]
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from venation import limits
 from venation.errors import InputError
 from venation.formats.records import Context
+from venation.support import limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

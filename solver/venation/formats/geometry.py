@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from venation.arrays import Floats, Indices
 from venation.errors import InputError
 from venation.formats.labels import NodeIndex
 from venation.formats.records import Context, Links, Nodes
+from venation.support.arrays import Floats, Indices
 
 _EARTH_RADIUS = 6_371_008.8  # The mean, in metres.
 

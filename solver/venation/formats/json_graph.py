@@ -8,7 +8,7 @@ from venation.formats.attributes import AttributedGraph, Items, with_position
 from venation.formats.files import File
 from venation.formats.records import Links
 from venation.formats.tables import names
-from venation.validation import Label, plain_label
+from venation.model.validation import Label, plain_label
 
 
 def read_json(file: File) -> Links:

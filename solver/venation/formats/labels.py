@@ -7,9 +7,9 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from venation.arrays import Indices
 from venation.formats.records import Context
-from venation.validation import Label
+from venation.model.validation import Label
+from venation.support.arrays import Indices
 
 _WHOLE_FLOAT = re.compile(r"(-?(0|[1-9]\d*))\.0+")
 _INTEGER = re.compile(r"-?\d{1,18}")

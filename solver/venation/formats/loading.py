@@ -6,9 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from venation import archive
 from venation.errors import InputError
-from venation.formats import folders, mcopt, omx, tntp
+from venation.formats import archive, folders, mcopt, omx, tntp
 from venation.formats.assembly import Assembly
 from venation.formats.demand_tables import read_demand_table
 from venation.formats.files import File

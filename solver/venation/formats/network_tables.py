@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from venation.arrays import Floats
 from venation.errors import InputError
 from venation.formats.records import Context, Links, Nodes
 from venation.formats.tables import names
@@ -12,7 +11,8 @@ from venation.formats.tables.grid import Grid
 from venation.formats.tables.header import named_table, unnamed_table
 from venation.formats.tables.numbers import is_number
 from venation.formats.tables.table import Table
-from venation.validation import Label
+from venation.model.validation import Label
+from venation.support.arrays import Floats
 
 COMPUTED_LENGTHS = ("unit", "euclidean", "great-circle")
 

@@ -10,7 +10,7 @@ from venation.formats.attributes import AttributedGraph, Items, with_position
 from venation.formats.records import Context, Demand, Inflows, Links, Trips
 from venation.formats.tables.grid import Grid, trimmed
 from venation.formats.tables.table import Table
-from venation.validation import plain_label
+from venation.model.validation import plain_label
 
 _FORMS = (
     "demand must be a file, 'uniform', {(origin, destination): volume}, "

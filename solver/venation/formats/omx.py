@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from venation import limits
 from venation.errors import InputError
 from venation.formats.files import File
 from venation.formats.records import Trips
+from venation.support import limits
 
 _ROWS_AT_ONCE = 256
 

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from venation.arrays import Indices, Mask
 from venation.errors import InputError
 from venation.formats.labels import NodeIndex
 from venation.formats.records import Context, Nodes, Trips, Where
+from venation.support.arrays import Indices, Mask
 
 
 @dataclass

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from venation import archive
-from venation.atomic import make_folder, replacing
 from venation.errors import InputError
-from venation.forcing import InfluenceForcing
+from venation.formats import archive
+from venation.model.forcing import InfluenceForcing
 from venation.problem import Problem
-from venation.spreadsheet import write_table
+from venation.support.atomic import make_folder, replacing
+from venation.support.spreadsheet import write_table
 
 
 def write_problem(problem: Problem, path: Path) -> None:

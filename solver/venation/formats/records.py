@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from venation.arrays import Floats
-from venation.reading import Reading
-from venation.validation import Label
+from venation.formats.reading import Reading
+from venation.model.validation import Label
+from venation.support.arrays import Floats
 
 Where = Callable[[int], str]
 """Where a record, given by its position, stands: "edges.csv, row 7"."""

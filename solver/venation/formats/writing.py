@@ -13,12 +13,13 @@ from xml.sax.xmlreader import AttributesImpl
 
 import numpy as np
 
-from venation import archive, spreadsheet
-from venation.atomic import check_destination, replacing
 from venation.errors import InputError
-from venation.forcing import InfluenceForcing, MatrixForcing
+from venation.formats import archive
+from venation.model.forcing import InfluenceForcing, MatrixForcing
 from venation.network import Network
 from venation.problem import Problem
+from venation.support import spreadsheet
+from venation.support.atomic import check_destination, replacing
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 

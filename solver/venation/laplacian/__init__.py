@@ -2,9 +2,9 @@
 
 from typing import Protocol
 
-from venation.arrays import Floats, Indices
 from venation.laplacian.ldl import Ldl
 from venation.laplacian.lu import GroundedLu, superlu, umfpack
+from venation.support.arrays import Floats, Indices
 
 
 class Laplacian(Protocol):

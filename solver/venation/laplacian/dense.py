@@ -1,7 +1,7 @@
 """Dense pieces that the kernels on panels share. Matrices are (pointer, distance between rows)."""
 
-from venation.jit import inlined
-from venation.pointers import Pointer, at, gemm
+from venation.kernels.jit import inlined
+from venation.kernels.pointers import Pointer, at, gemm
 
 Matrix = tuple[Pointer, int]
 

@@ -9,12 +9,12 @@ exactly zero, and is that part's ground.
 import numpy as np
 from numpy.typing import NDArray
 
-from venation.arrays import Floats, Indices
-from venation.jit import BLOCK, FLOAT, FLOATS, INT, INTS, OUT, VOID, kernel
-from venation.lanes import LANES, load, splat, store, total
+from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INT, INTS, OUT, VOID, kernel
+from venation.kernels.lanes import LANES, load, splat, store, total
+from venation.kernels.pointers import at, gemm
 from venation.laplacian.dense import add_scaled, update_later_panels
 from venation.laplacian.pattern import PANELS, WIDEST, analyse
-from venation.pointers import at, gemm
+from venation.support.arrays import Floats, Indices
 
 # From this many entries past its own rows, a panel is applied to a block by BLAS.
 _LARGE_PANEL = 48

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from venation.arrays import Floats, Indices
 from venation.errors import VenationError
-from venation.extras import require_backend
-from venation.graph import connected_parts, incidence
+from venation.model.graph import connected_parts, incidence
+from venation.support.arrays import Floats, Indices
+from venation.support.extras import require_backend
 
 Solve = Callable[[Floats], Floats]
 Factorise = Callable[[sparse.csc_array], Solve]

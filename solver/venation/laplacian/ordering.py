@@ -5,8 +5,8 @@ from importlib.util import find_spec
 import numpy as np
 from numba import types
 
-from venation.arrays import Indices
-from venation.jit import BOOL, INT, INTS, OUT_INTS, PAIRS, inlined, kernel
+from venation.kernels.jit import BOOL, INT, INTS, OUT_INTS, PAIRS, inlined, kernel
+from venation.support.arrays import Indices
 
 # Minimum degree costs about as much as one factorisation in its order. Road networks, which it
 # orders best, stay well within this; on a large mesh, passing it says that the order is poor.

@@ -11,10 +11,10 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from venation.arrays import Indices
-from venation.jit import INTS, OUT_INTS, PAIRS, SMALL_INTS, inlined, kernel
+from venation.kernels.jit import INTS, OUT_INTS, PAIRS, SMALL_INTS, inlined, kernel
 from venation.laplacian.ordering import elimination_order, neighbour_lists
-from venation.limits import check_memory
+from venation.support.arrays import Indices
+from venation.support.limits import check_memory
 
 # Work within a panel is not BLAS-3, and grows with its width; work between panels shrinks with it.
 WIDEST = 24

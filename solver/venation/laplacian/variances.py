@@ -12,12 +12,12 @@ covariances of potentials, which would cancel.
 import numpy as np
 from numpy.typing import NDArray
 
-from venation.arrays import Floats, Indices
-from venation.jit import FLOATS, OUT, VOID, inlined, kernel
+from venation.kernels.jit import FLOATS, OUT, VOID, inlined, kernel
+from venation.kernels.pointers import Pointer, at
 from venation.laplacian.dense import add_scaled, dot, multiply, update_later_panels
 from venation.laplacian.ldl import Ldl
 from venation.laplacian.pattern import PANELS, WIDEST
-from venation.pointers import Pointer, at
+from venation.support.arrays import Floats, Indices
 
 
 class DropVariances:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from venation.arrays import Floats
 from venation.methods.run import FAINT, Iterate, Run, adapted
+from venation.support.arrays import Floats
 
 
 def dynamics(run: Run) -> None:

@@ -6,9 +6,9 @@ gradient is projected onto the circulations, so that B F = S holds throughout.
 
 import numpy as np
 
-from venation.arrays import Floats
-from venation.graph import incidence
 from venation.methods.run import FAINT, Iterate, Run, adapted
+from venation.model.graph import incidence
+from venation.support.arrays import Floats
 
 _SMOOTHING_WITH_NO_GAP = 1e-3
 

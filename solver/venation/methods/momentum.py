@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from venation.arrays import Floats
 from venation.methods.run import FAINT, Run
 from venation.options import cost_exponent
+from venation.support.arrays import Floats
 
 # How far log μ may run ahead of the plain step, upward.
 _LONGEST_LEAP = 2.0

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from venation.arrays import Floats, Indices
-from venation.jit import BLOCK, FLOAT, FLOATS, INTS, OUT, PAIRS, VOID, inlined, kernel
-from venation.lanes import LANES, load, splat, store, total
+from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INTS, OUT, PAIRS, VOID, inlined, kernel
+from venation.kernels.lanes import LANES, load, splat, store, total
+from venation.support.arrays import Floats, Indices
 
 # How far to look for the other side of a cycle, in nodes, and the most distinct fluxes on one.
 _HORIZON = 1000

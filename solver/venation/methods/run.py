@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from venation.arrays import Arrays, Floats
-from venation.certificate import lower_bound, relative_gap
-from venation.circuit import Circuit
+from venation.circuit.circuit import Circuit
+from venation.circuit.slopes import Map
+from venation.model.certificate import lower_bound, relative_gap
 from venation.options import Options
-from venation.slopes import Map
+from venation.support.arrays import Arrays, Floats
 
 # In the circuit's units, rounding hides any flux below this.
 FAINT = 1e-12

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from venation.arrays import Floats
-from venation.forcing import Forcing
 from venation.methods.momentum import accelerated_step
 from venation.methods.moves import try_moves
 from venation.methods.run import FAINT, Run, adapted
+from venation.model.forcing import Forcing
+from venation.support.arrays import Floats
 
 ROUNDS = 20
 """Rounds of moves, each followed by one step, in each unit of effort."""

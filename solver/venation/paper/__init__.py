@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from venation.atomic import make_folder
 from venation.paper import phases, timing, toy
 from venation.paper.findings import Finding
-from venation.spreadsheet import write_table
+from venation.support.atomic import make_folder
+from venation.support.spreadsheet import write_table
 
 
 def reproduce(folder: Path, *, quick: bool, report: Callable[[str], object]) -> list[Finding]:

@@ -11,7 +11,7 @@ from venation.generate import triangle
 from venation.paper.findings import Finding
 from venation.plotting.canvas import new_figure, save_figure
 from venation.problem import Problem
-from venation.spreadsheet import write_table
+from venation.support.spreadsheet import write_table
 
 _LOWEST = 0.7
 

@@ -11,7 +11,7 @@ from venation.generate import waxman
 from venation.paper.findings import Finding
 from venation.plotting.canvas import PALETTE, new_figure, save_figure, tidy
 from venation.solving import solve
-from venation.spreadsheet import write_table
+from venation.support.spreadsheet import write_table
 
 # The paper's thresholds. It shows gradient descent at β = 0.5 only, as it fails elsewhere.
 _THRESHOLDS = {"dynamics": 1e-3, "fixed-point": 1e-5, "gradient-descent": 1e-2}

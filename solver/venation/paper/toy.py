@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from scipy.optimize import brentq
 
 from venation.analysis import compare_alone, critical_gamma
-from venation.arrays import Floats
 from venation.generate import triangle
-from venation.graph import incidence
+from venation.model.graph import incidence
 from venation.paper.findings import Finding, rounded
 from venation.plotting.canvas import ACCENT, INK, PALETTE, new_figure, save_figure, tidy
 from venation.problem import Problem
 from venation.solving import solve
+from venation.support.arrays import Floats
 
 # The loop that the paper proposes, F_a = (0, −1), on edges a, b and c.
 PROPOSED = np.array([[0.0, -1.0], [0.0, 1.0], [1.0, 0.0]])

@@ -8,8 +8,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from venation.atomic import check_destination, replacing
 from venation.errors import InputError
+from venation.support.atomic import check_destination, replacing
 
 INK = "#14636e"
 ACCENT = "#c8552b"

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.sparse import csgraph
 
-from venation.arrays import Floats, Indices
-from venation.graph import adjacency, connected_parts, first_of_each_pair
+from venation.model.graph import adjacency, connected_parts, first_of_each_pair
 from venation.problem import Problem
+from venation.support.arrays import Floats, Indices
 
 _PIVOTS = 32
 

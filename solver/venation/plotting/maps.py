@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from venation.arrays import Floats, Indices
 from venation.network import Network
 from venation.plotting.canvas import INK, PALETTE, literal
 from venation.plotting.layout import positions
 from venation.solution import Solution
+from venation.support.arrays import Floats, Indices
 
 # Edges of one width and colour are drawn as one line, which keeps a city quick and its file small.
 _WIDTHS = 48

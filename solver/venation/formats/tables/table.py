@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from venation import spreadsheet
-from venation.arrays import Floats
 from venation.errors import InputError
 from venation.formats.records import Context
 from venation.formats.tables import names, numbers
+from venation.support import spreadsheet
+from venation.support.arrays import Floats
 
 
 @dataclass

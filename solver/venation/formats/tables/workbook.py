@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from venation import limits
 from venation.errors import InputError
 from venation.formats.files import File
 from venation.formats.tables.grid import Grid, trimmed
 from venation.formats.tables.header import SEARCHED_ROWS
+from venation.support import limits
 
 
 def is_workbook(file: File) -> bool:

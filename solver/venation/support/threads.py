@@ -9,7 +9,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from venation.slopes import Map
+    from venation.circuit.slopes import Map
 
 
 def cores() -> int:

@@ -6,8 +6,8 @@ orthonormal basis of its rows, and that has as many columns as S has rank.
 
 import numpy as np
 
-from venation.forcing import MatrixForcing
-from venation.lanes import LANES
+from venation.kernels.lanes import LANES
+from venation.model.forcing import MatrixForcing
 
 _LARGEST_BASIS = 20_000_000  # Values.
 _ROUNDING = 1e-14

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from venation.arrays import Floats, Indices, Mask
-from venation.graph import connected_parts
-from venation.jit import INT, MASK, OUT_INTS, PAIRS, kernel
+from venation.kernels.jit import INT, MASK, OUT_INTS, PAIRS, kernel
+from venation.model.graph import connected_parts
 from venation.problem import Problem
+from venation.support.arrays import Floats, Indices, Mask
 
 
 class Reduction(NamedTuple):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from venation.arrays import Floats
-from venation.declaring import Spec
 from venation.problem import Problem
+from venation.support.arrays import Floats
+from venation.support.declaring import Spec
 
 # Fluxes this far under the weakest needed edge all count as zero, so that the wide gaps between
 # one dead edge and the next do not compete with the gap between dead and live.
@@ -22,7 +22,7 @@ def checked_threshold(threshold: float) -> float:
 def default_threshold(problem: Problem, flux_norm: Floats) -> float:
     """The middle, on a log scale, of the widest gap among the fluxes that no commodity needs."""
     # Not at the top: a stored solution knows its threshold, and is exported without Numba.
-    from venation.forest import weakest_needed_flux
+    from venation.circuit.forest import weakest_needed_flux
 
     if not flux_norm.any():
         return 1.0  # Any positive value removes everything.

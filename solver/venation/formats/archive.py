@@ -15,13 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from venation.arrays import Arrays, Floats
 from venation.errors import InputError
-from venation.forcing import InfluenceForcing, MatrixForcing
+from venation.model.forcing import InfluenceForcing, MatrixForcing
+from venation.model.validation import Label
 from venation.options import Options
 from venation.problem import Problem
 from venation.solution import History, Solution
-from venation.validation import Label
+from venation.support.arrays import Arrays, Floats
 
 VERSION = 1
 

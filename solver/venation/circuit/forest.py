@@ -3,9 +3,9 @@
 import numpy as np
 from numba import types
 
-from venation.arrays import Floats, Indices
-from venation.jit import BLOCK, FLOAT, FLOATS, INT, INTS, OUT_INTS, PAIRS, kernel
+from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INT, INTS, OUT_INTS, PAIRS, kernel
 from venation.problem import Problem
+from venation.support.arrays import Floats, Indices
 
 # A commodity's excess under this share of its throughput is rounding.
 _BALANCED = 1e-12

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from venation.arrays import Floats
-from venation.circuit import Circuit
-from venation.forcing import InfluenceForcing
-from venation.routing import totals
-from venation.slopes import InfluenceDrops
+from venation.circuit.circuit import Circuit
+from venation.circuit.routing import totals
+from venation.circuit.slopes import InfluenceDrops
+from venation.model.forcing import InfluenceForcing
+from venation.support.arrays import Floats
 
 # Past this many fluxes (edges × commodities), one pass over them would outlast a whole solve whose
 # steps do not depend on the number of commodities.

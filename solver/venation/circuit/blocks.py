@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from venation.arrays import Floats, Indices
-from venation.forcing import Forcing, MatrixForcing
-from venation.jit import BLOCK, FLOATS, INT, INTS, VOID, kernel
-from venation.lanes import LANES, load, splat, store
+from venation.kernels.jit import BLOCK, FLOATS, INT, INTS, VOID, kernel
+from venation.kernels.lanes import LANES, load, splat, store
+from venation.model.forcing import Forcing, MatrixForcing
+from venation.support.arrays import Floats, Indices
 
 # A block should fit the level-2 cache. Where it cannot, rows of a few cache lines are fastest.
 _CACHED_VALUES = 2**16

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from venation import limits
-from venation.arrays import Floats, Indices, Mask, as_floats, as_indices, refuse_first
 from venation.errors import InputError
-from venation.forcing import Forcing, InfluenceForcing
+from venation.model.forcing import Forcing, InfluenceForcing
+from venation.support import limits
+from venation.support.arrays import Floats, Indices, Mask, as_floats, as_indices, refuse_first
 
 Label = str | int | float | tuple[Any, ...]
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from venation.atomic import replacing
+from venation.support.atomic import replacing
 
 # A spreadsheet runs a cell that starts like this as a formula. Leading apostrophes are counted in,
 # so that escaping can be undone.

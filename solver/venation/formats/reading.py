@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from os import PathLike, fspath
 from typing import Any, Self
 
-from venation.declaring import check_fields, known_and_set, option, specs
+from venation.support.declaring import check_fields, known_and_set, option, specs
 
 
 def _text(help: str, *choices: str) -> Any:

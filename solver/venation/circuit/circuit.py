@@ -6,24 +6,24 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from venation.arrays import Floats, Indices
-from venation.blocks import Blocks
-from venation.compression import compressed
-from venation.forcing import Forcing, InfluenceForcing, MatrixForcing
-from venation.lanes import LANES
-from venation.laplacian import laplacian
-from venation.laplacian.ldl import Ldl
-from venation.limits import check_memory
-from venation.options import Options
-from venation.problem import Problem
-from venation.reduction import reduce
-from venation.slopes import (
+from venation.circuit.blocks import Blocks
+from venation.circuit.compression import compressed
+from venation.circuit.reduction import reduce
+from venation.circuit.slopes import (
     BlockDrops,
     InfluenceDrops,
     Map,
     cost_per_commodity,
     influence_is_cheaper,
 )
+from venation.kernels.lanes import LANES
+from venation.laplacian import laplacian
+from venation.laplacian.ldl import Ldl
+from venation.model.forcing import Forcing, InfluenceForcing, MatrixForcing
+from venation.options import Options
+from venation.problem import Problem
+from venation.support.arrays import Floats, Indices
+from venation.support.limits import check_memory
 
 # Across an edge this much shorter than the median, a potential drop is lost in rounding. Such an
 # edge is contracted like one of length zero. That can only lower the optimum, so bounds still

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from venation.arrays import Floats, Indices
-from venation.blocks import Blocks
-from venation.forcing import InfluenceForcing
-from venation.jit import BLOCK, BOOL, FLOAT, FLOATS, OUT, PAIRS, VOID, kernel
-from venation.lanes import LANES, load, magnitude, splat, total
+from venation.circuit.blocks import Blocks
+from venation.kernels.jit import BLOCK, BOOL, FLOAT, FLOATS, OUT, PAIRS, VOID, kernel
+from venation.kernels.lanes import LANES, load, magnitude, splat, total
 from venation.laplacian import Laplacian
 from venation.laplacian.ldl import Ldl
 from venation.laplacian.variances import DropVariances
+from venation.model.forcing import InfluenceForcing
+from venation.support.arrays import Floats, Indices
 
 Map = Callable[..., Iterator[Any]]
 """Like the built-in ``map``, perhaps on several threads."""

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from venation.arrays import Floats, Indices
-from venation.blocks import Blocks
-from venation.circuit import Circuit
-from venation.forcing import Forcing
-from venation.forest import strongest_forest
-from venation.jit import BLOCK, FLOAT, FLOATS, INTS, OUT, PAIRS, VOID, kernel
-from venation.lanes import LANES, beyond, larger, load, magnitude, splat, store, total
+from venation.circuit.blocks import Blocks
+from venation.circuit.circuit import Circuit
+from venation.circuit.forest import strongest_forest
+from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INTS, OUT, PAIRS, VOID, kernel
+from venation.kernels.lanes import LANES, beyond, larger, load, magnitude, splat, store, total
+from venation.model.forcing import Forcing
+from venation.support.arrays import Floats, Indices
 
 # A flux below this share of its commodity's throughput is rounding, and is set to exactly zero.
 _NOISE = 1e-13

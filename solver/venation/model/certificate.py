@@ -6,7 +6,7 @@ W = Σ Δp·F ≤ Σ ℓ g ‖F‖. Each bound turns that into a floor under Σ 
 
 import numpy as np
 
-from venation.arrays import Floats
+from venation.support.arrays import Floats
 
 
 def relative_gap(cost: float, bound: float) -> float:

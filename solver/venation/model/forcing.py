@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from venation.arrays import Floats, Indices
+from venation.support.arrays import Floats, Indices
 
 
 class Imbalance(NamedTuple):

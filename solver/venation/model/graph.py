@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from venation.arrays import Floats, Indices
+from venation.support.arrays import Floats, Indices
 
 
 def adjacency(n_nodes: int, edges: Indices, values: Floats | None = None) -> sparse.csr_array:

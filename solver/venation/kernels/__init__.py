@@ -1,0 +1,1 @@
+"""How compiled code is written: the decorators, their cache, vectors and raw pointers."""

@@ -1,0 +1,1 @@
+"""The mathematics in plain NumPy: graphs, forcings, their checks and the certificate."""
