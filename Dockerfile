@@ -33,7 +33,7 @@ ENV PATH=/opt/venation/bin:$PATH \
 USER 1000
 # Solving once compiles the kernels, and proves that UMFPACK works. The cache stays writable, for
 # a container that runs on another processor or under another user's id.
-RUN python -c "import venation, venation.plotting; \
+RUN python -c "import venation, venation.plotting.kinds; \
 venation.solve(venation.Problem.from_arrays([[0, 1], [1, 2]], [1, 1], [1, 0, -1]), backend='umfpack')" \
     && chmod -R a+rwX /var/cache/venation
 WORKDIR /files

@@ -13,7 +13,7 @@ from benchmarks.measuring import duration, has_data, table, timed
 from support.lab import Lab
 from support.problems import DATA
 from venation import Problem, generate, load, solve
-from venation.formats.problem_files import write_problem
+from venation.formats.writers.problems import write_problem
 from venation_worker.memory import peak
 
 HEADER = ("case", "time", "steps", "gap", "Kirchhoff", "peak memory")

@@ -13,7 +13,7 @@ from venation.support.lazy import lazy_exports
 if TYPE_CHECKING:
     from venation import generate
     from venation.analysis import Bracket, Comparison, compare_alone, critical_gamma
-    from venation.formats import load
+    from venation.loading import load
     from venation.methods.run import Step
     from venation.network import Network
     from venation.problem import Problem
@@ -50,7 +50,7 @@ _MODULES = {
     "Problem": "problem",
     "Solution": "solution",
     "Step": "methods.run",
-    "load": "formats",
+    "load": "loading",
     "solve": "solving",
 }
 

@@ -113,7 +113,7 @@ class Network:
 
     def save(self, path: str | Path, *, commodities: bool = False) -> None:
         """Write .csv, .json, .graphml, .geojson or .npz, optionally with each commodity's flux."""
-        from venation.formats.writing import write
+        from venation.formats.writers.networks import write
 
         write(self, Path(path), commodities=commodities)
 

@@ -128,7 +128,7 @@ class Problem:
     @staticmethod
     def load(network: Any, demand: Any = None, **reading: Any) -> "Problem":
         """The same as `venation.load`."""
-        from venation.formats import load
+        from venation.loading import load
 
         return load(network, demand, **reading)
 

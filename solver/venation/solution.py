@@ -168,7 +168,7 @@ class Solution:
         With ``path`` (.png, .svg or .pdf) the picture is saved and no window is involved.
         ``by_commodity`` colours each edge of the network by the commodity that it carries most of.
         """
-        from venation.plotting import plot
+        from venation.plotting.kinds import plot
 
         return plot(self.trim(threshold), kind, path, ax, by_commodity)
 

@@ -8,7 +8,8 @@ import pytest
 from support.problems import BACKENDS, random_graph
 from venation.generate import delaunay, waxman
 from venation.kernels.lanes import LANES
-from venation.laplacian import laplacian, ordering
+from venation.laplacian import ordering
+from venation.laplacian.backends import laplacian
 from venation.laplacian.pattern import WIDEST
 from venation.model.graph import incidence
 

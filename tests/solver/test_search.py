@@ -10,7 +10,7 @@ import venation
 from support.problems import DATA, REFERENCE, incidence, kirchhoff_error, needs_data, random_problem
 from venation import InputError, Problem, compare_alone, critical_gamma, generate, solve
 from venation.generate import triangle
-from venation.methods import search
+from venation.methods.search import annealing as search
 
 TABLE = [
     (triangle(), 0.7645, (3.504719263, 0), (3.848016747, 1)),

@@ -27,7 +27,7 @@ def generate(kind: str, out: Path | None, as_json: bool, **given: int | None) ->
     from math import isqrt
 
     from venation import generate as models
-    from venation.formats.problem_files import write_problem
+    from venation.formats.writers.problems import write_problem
 
     chosen = {name: value for name, value in given.items() if value is not None}
     if kind == "triangle" and chosen:
@@ -99,7 +99,7 @@ def compare(network: str, as_json: bool, **given: Any) -> None:
 @flags.json_flag
 def reproduce(out: Path, quick: bool, as_json: bool) -> None:
     """Make the figures and numbers of the paper again, with this solver."""
-    from venation.paper import reproduce as run
+    from venation.paper.reproducing import reproduce as run
 
     findings = [finding._asdict() for finding in run(out, quick=quick, report=say)]
     (print_json if as_json else print_table)(findings)

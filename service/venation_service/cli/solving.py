@@ -28,7 +28,7 @@ def solve(network: str, out: Path | None, as_json: bool, **given: Any) -> None:
     """Solve one problem here and now. NETWORK is a file, or a folder that holds a whole set."""
     import venation
     from venation.circuit.trimming import checked_threshold
-    from venation.formats.writing import check_export
+    from venation.formats.writers.networks import check_export
 
     options = single_options(given)
     threshold = flags.chosen_threshold(given["threshold"], given["whole"])
@@ -58,7 +58,7 @@ def solve(network: str, out: Path | None, as_json: bool, **given: Any) -> None:
 @flags.reading_flags
 def inspect(network: str, as_json: bool, **given: Any) -> None:
     """Say what is understood of the input and what is changed in it, without solving."""
-    from venation.formats import describe
+    from venation.loading import describe
 
     report = describe(network, _one_demand(given), **flags.taken(given, READING_SPECS))
     if as_json:
@@ -79,7 +79,7 @@ def caveat(options: dict[str, Any]) -> str | None:
 
 
 def loaded(network: str, given: dict[str, Any]) -> "Problem":
-    from venation.formats import load
+    from venation.loading import load
 
     problem = load(network, _one_demand(given), **flags.taken(given, READING_SPECS))
     say_notes(problem.notes)

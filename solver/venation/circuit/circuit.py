@@ -17,7 +17,7 @@ from venation.circuit.slopes import (
     influence_is_cheaper,
 )
 from venation.kernels.lanes import LANES
-from venation.laplacian import laplacian
+from venation.laplacian.backends import laplacian
 from venation.laplacian.ldl import Ldl
 from venation.model.forcing import Forcing, InfluenceForcing, MatrixForcing
 from venation.options import Options

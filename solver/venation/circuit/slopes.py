@@ -9,7 +9,7 @@ import numpy as np
 from venation.circuit.blocks import Blocks
 from venation.kernels.jit import BLOCK, BOOL, FLOAT, FLOATS, OUT, PAIRS, VOID, kernel
 from venation.kernels.lanes import LANES, load, magnitude, splat, total
-from venation.laplacian import Laplacian
+from venation.laplacian.backends import Laplacian
 from venation.laplacian.ldl import Ldl
 from venation.laplacian.variances import DropVariances
 from venation.model.forcing import InfluenceForcing

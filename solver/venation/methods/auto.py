@@ -6,7 +6,7 @@ import numpy as np
 
 from venation.methods.momentum import accelerated_step
 from venation.methods.run import ExhaustedError, Run
-from venation.methods.search import local_search
+from venation.methods.search.annealing import local_search
 
 _STAGES = 10
 _STEPS_PER_STAGE = 6

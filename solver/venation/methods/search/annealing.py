@@ -3,8 +3,8 @@
 import numpy as np
 
 from venation.methods.momentum import accelerated_step
-from venation.methods.moves import try_moves
 from venation.methods.run import FAINT, Run, adapted
+from venation.methods.search.moves import try_moves
 from venation.model.forcing import Forcing
 from venation.support.arrays import Floats
 

@@ -7,15 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from venation.errors import InputError
-from venation.formats import archive, folders, mcopt, omx, tntp
-from venation.formats.assembly import Assembly
-from venation.formats.demand_tables import read_demand_table
+from venation.formats import archive
 from venation.formats.files import File
-from venation.formats.graphml import read_graphml
-from venation.formats.json_graph import read_json
-from venation.formats.network_tables import gmns_is_geographic, read_edge_list, read_node_table
-from venation.formats.objects import frame_grid, read_demand_object, read_networkx
+from venation.formats.readers import folders, mcopt, omx, tntp
+from venation.formats.readers.demand_tables import read_demand_table
+from venation.formats.readers.graphml import read_graphml
+from venation.formats.readers.json_graph import read_json
+from venation.formats.readers.network_tables import (
+    gmns_is_geographic,
+    read_edge_list,
+    read_node_table,
+)
+from venation.formats.readers.objects import frame_grid, read_demand_object, read_networkx
 from venation.formats.records import Context, Demand, Links, Nodes
+from venation.formats.rules.assembly import Assembly
 from venation.formats.tables import names
 from venation.formats.tables.grid import Grid, text_grid
 from venation.formats.tables.workbook import holds_table, is_workbook, sheet_grid, sheet_names

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from venation.errors import InputError
 from venation.formats.files import File
-from venation.formats.network_tables import links_of, looks_like_demand, nodes_of
+from venation.formats.readers.network_tables import links_of, looks_like_demand, nodes_of
 from venation.formats.records import Links, Nodes, Trips
 from venation.formats.tables.table import Table
 

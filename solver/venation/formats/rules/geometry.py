@@ -3,8 +3,8 @@
 import numpy as np
 
 from venation.errors import InputError
-from venation.formats.labels import NodeIndex
 from venation.formats.records import Context, Links, Nodes
+from venation.formats.rules.labels import NodeIndex
 from venation.support.arrays import Floats, Indices
 
 _EARTH_RADIUS = 6_371_008.8  # The mean, in metres.

@@ -4,8 +4,8 @@ import json
 from typing import Any
 
 from venation.errors import InputError
-from venation.formats.attributes import AttributedGraph, Items, with_position
 from venation.formats.files import File
+from venation.formats.readers.attributes import AttributedGraph, Items, with_position
 from venation.formats.records import Links
 from venation.formats.tables import names
 from venation.model.validation import Label, plain_label

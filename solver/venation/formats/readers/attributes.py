@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from venation.errors import InputError
-from venation.formats.network_tables import links_of, nodes_of, says_geographic
+from venation.formats.readers.network_tables import links_of, nodes_of, says_geographic
 from venation.formats.records import Context, Links
 from venation.formats.tables import names
 from venation.formats.tables.table import Table, chosen_column

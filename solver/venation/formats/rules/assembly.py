@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from venation.errors import InputError
-from venation.formats import geometry
-from venation.formats.labels import NodeIndex, key
-from venation.formats.places import Places
 from venation.formats.records import Amounts, Context, Demand, Inflows, Links, Trips, Where
+from venation.formats.rules import geometry
+from venation.formats.rules.labels import NodeIndex, key
+from venation.formats.rules.places import Places
 from venation.model.graph import connected_parts, first_of_each_pair
 from venation.model.validation import Label
 from venation.problem import Problem

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from venation.formats.loading import read
+from venation.formats.readers.choosing import read
 from venation.formats.reading import Reading
 from venation.formats.records import Context
 from venation.model.graph import connected_parts

@@ -6,8 +6,8 @@ NetworkX's own reader takes repeated edge ids for one edge, and cannot name the 
 from xml.parsers import expat
 
 from venation.errors import InputError
-from venation.formats.attributes import AttributedGraph, Items
 from venation.formats.files import File
+from venation.formats.readers.attributes import AttributedGraph, Items
 from venation.formats.records import Links
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from venation.errors import InputError
-from venation.formats.labels import NodeIndex
 from venation.formats.records import Context, Nodes, Trips, Where
+from venation.formats.rules.labels import NodeIndex
 from venation.support.arrays import Indices, Mask
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from venation.errors import InputError
-from venation.formats.attributes import AttributedGraph, Items, with_position
+from venation.formats.readers.attributes import AttributedGraph, Items, with_position
 from venation.formats.records import Context, Demand, Inflows, Links, Trips
 from venation.formats.tables.grid import Grid, trimmed
 from venation.formats.tables.table import Table

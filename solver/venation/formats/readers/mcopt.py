@@ -2,7 +2,7 @@
 
 from venation.errors import InputError
 from venation.formats.files import File
-from venation.formats.network_tables import links_of, nodes_of
+from venation.formats.readers.network_tables import links_of, nodes_of
 from venation.formats.records import Inflows, Links, Nodes
 from venation.formats.tables.grid import text_grid
 from venation.formats.tables.header import unnamed_table
