@@ -1,4 +1,4 @@
-"""Reading problems from files and graphs, and writing networks to files."""
+"""`load`: from files or a graph to a problem."""
 
 from typing import Any
 

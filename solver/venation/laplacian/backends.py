@@ -1,4 +1,4 @@
-"""Solvers for Kirchhoff's law, B diag(w) Bᵀ p = S, on one graph with changing weights w ≥ 0."""
+"""What every back end offers, and the choice of one by name."""
 
 from typing import Protocol
 

@@ -1,4 +1,4 @@
-"""The results of Lonardi, Facca, Putti and De Bacco (2021), made again. See docs/paper.md."""
+"""Every figure and finding in turn."""
 
 from collections.abc import Callable
 from pathlib import Path

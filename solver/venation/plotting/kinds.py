@@ -1,4 +1,4 @@
-"""Pictures of one solution."""
+"""The kinds of picture, and the choice of one by name."""
 
 from pathlib import Path
 

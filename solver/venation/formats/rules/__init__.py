@@ -1,0 +1,1 @@
+"""The rules, common to all formats, that turn what was read into a problem."""
