@@ -16,7 +16,7 @@ from support.lab import Lab
 from support.servers import Postgres
 from venation import generate, solve
 from venation_service import State
-from venation_service.broker import Broker, celery_queue
+from venation_service.servers.broker import Broker, celery_queue
 
 _SEED = 2021
 _LEASE_SECONDS = 2

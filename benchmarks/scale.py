@@ -14,7 +14,7 @@ from support.lab import Lab
 from support.problems import DATA
 from venation import Problem, generate, load, solve
 from venation.formats.writers.problems import write_problem
-from venation_worker.memory import peak
+from venation_worker.slot.memory import peak
 
 HEADER = ("case", "time", "steps", "gap", "Kirchhoff", "peak memory")
 

@@ -10,7 +10,7 @@ from venation.formats.reading import READING_SPECS, Reading
 from venation.options import SPECS, Options
 from venation.support.declaring import Spec, specs
 from venation_service.cli import main
-from venation_service.settings import Tuning
+from venation_service.config.settings import Tuning
 
 PAGE = Path(__file__).with_name("reference.md")
 

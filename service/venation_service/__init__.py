@@ -18,8 +18,8 @@ from venation_service.states import State
 if TYPE_CHECKING:
     from venation_service.client import Client
     from venation_service.job import Job
+    from venation_service.servers.waiting import Progress
     from venation_service.sweep import Sweep
-    from venation_service.waiting import Progress
 
 __all__ = [
     "BrokerWarning",
@@ -34,7 +34,7 @@ __all__ = [
     "WaitTimeoutError",
 ]
 
-_MODULES = {"Client": "client", "Job": "job", "Progress": "waiting", "Sweep": "sweep"}
+_MODULES = {"Client": "client", "Job": "job", "Progress": "servers.waiting", "Sweep": "sweep"}
 
 if not TYPE_CHECKING:
     __getattr__, __dir__ = lazy_exports(globals(), _MODULES)

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from venation.errors import InputError, suggestion
 from venation.support.extras import require_backend
-from venation_service import health
+from venation_service.config.settings import Settings
 from venation_service.errors import NotFoundError, ServiceError
 from venation_service.job import Job, option_values
-from venation_service.local.stack import LocalStack
-from venation_service.services import Services
-from venation_service.settings import Settings
+from venation_service.servers import health
+from venation_service.servers.local.stack import LocalStack
+from venation_service.servers.services import Services
 from venation_service.states import DEFAULT_QUEUE, UNFINISHED
 from venation_service.store import members, presence, schema, selection
 from venation_service.store.selection import Selection
@@ -21,7 +21,7 @@ from venation_service.sweep import Sweep, listed
 
 if TYPE_CHECKING:
     from venation.solution import Solution
-    from venation_service.planning import Problems
+    from venation_service.planning.inputs import Problems
 
 _WORKER_START_SECONDS = 180
 
@@ -61,7 +61,7 @@ class Client:
         matches a finished one takes its result, unless ``force``. With ``start``, every job
         begins from that result. Bad input raises `InputError`, and then nothing has been stored.
         """
-        from venation_service.planning import plan
+        from venation_service.planning.inputs import plan
 
         services = self._services
         order = Order(name, listed(tags), queue, priority, force)
@@ -76,7 +76,7 @@ class Client:
 
     def preview(self, problem: "Problems", **options: Any) -> list[dict[str, Any]]:
         """The jobs that `submit` would store: each one's input, sizes and options."""
-        from venation_service.planning import plan
+        from venation_service.planning.inputs import plan
 
         return [
             {"input": one.name, **one.sizes, **option_values(point.to_dict())}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from venation.options import SPECS, Options, cost_exponent
 from venation_service.errors import JobFailedError, NotFoundError
-from venation_service.services import Services
+from venation_service.servers.services import Services
 from venation_service.states import State
 from venation_service.store import selection
 from venation_service.store.selection import Selection

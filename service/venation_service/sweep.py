@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Self
 from venation.errors import InputError
 from venation_service.errors import JobFailedError
 from venation_service.job import Job, flattened
-from venation_service.services import Services
+from venation_service.servers.services import Services
+from venation_service.servers.waiting import Progress, progress_of, watch
 from venation_service.states import FINISHED, State
 from venation_service.store import control, selection
 from venation_service.store.selection import Selection
-from venation_service.waiting import Progress, progress_of, watch
 
 if TYPE_CHECKING:
     import pandas
@@ -158,7 +158,7 @@ class Sweep:
         commodities: bool = False,
     ) -> Path:
         """Write each finished job's network into ``folder``, and return the path of their index."""
-        from venation_service.exporting import export_all
+        from venation_service.reporting.exporting import export_all
 
         return export_all(self.jobs(), Path(folder), format, threshold, commodities)
 
@@ -175,13 +175,13 @@ class Sweep:
         ``kind="tradeoff"`` draws dissipation against infrastructure cost instead. With ``path``
         (.png, .svg or .pdf) the figure is saved and no window is involved.
         """
-        from venation_service.figures.curves import plot_sweep
+        from venation_service.reporting.curves import plot_sweep
 
         return plot_sweep(self.table(), path, kind, x, listed(y))
 
     def report(self, path: str | Path, *, x: str | None = None) -> None:
         """Write one self-contained HTML page, with a slider over the option ``x``."""
-        from venation_service.figures.report import write_report
+        from venation_service.reporting.report import write_report
 
         write_report(self.name, self.jobs(), Path(path), x)
 

@@ -12,7 +12,7 @@ from support.lab import SLOW_PROBLEM, slow
 from support.problems import triangle
 from support.servers import until
 from venation_service import BrokerWarning, State
-from venation_service.broker import TASK, Broker
+from venation_service.servers.broker import TASK, Broker
 
 QUEUE = "venation.default"
 

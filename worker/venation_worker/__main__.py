@@ -10,13 +10,13 @@ import warnings
 
 from venation.errors import InputError, VenationError
 from venation.support.threads import cores
-from venation_service import logs
+from venation_service.config import logs
+from venation_service.config.settings import Settings
 from venation_service.errors import DatabaseUnavailableError, ServiceError
-from venation_service.settings import Settings
 from venation_service.states import DEFAULT_QUEUE
 from venation_service.store import members, schema
 from venation_service.store.database import Database
-from venation_worker.plan import Plan
+from venation_worker.slot.plan import Plan
 
 log = logging.getLogger("venation.worker")
 
@@ -37,7 +37,7 @@ def main() -> int:
         slots = arguments.concurrency or settings.tuning.concurrency or cores()
         plan = Plan(settings, arguments.queue or [DEFAULT_QUEUE], slots, arguments.memory_limit)
         # This loads the kernels, after the environment is set and before the pool is forked.
-        from venation_worker.app import serve
+        from venation_worker.pool.app import serve
 
         return serve(plan)
     except VenationError as error:

@@ -13,8 +13,8 @@ from venation_service.cli.listing import print_sweep
 from venation_service.cli.output import inert, print_json, say
 
 if TYPE_CHECKING:
+    from venation_service.servers.waiting import Progress
     from venation_service.sweep import Sweep
-    from venation_service.waiting import Progress
 
 _INTERRUPTED = 130
 _LINE_SECONDS = 2.0

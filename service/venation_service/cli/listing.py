@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from venation_service.cli.output import print_table, say
-from venation_service.grid import varying
+from venation_service.planning.grid import varying
 
 if TYPE_CHECKING:
     from venation_service.sweep import Sweep

@@ -109,9 +109,9 @@ def down(as_json: bool) -> None:
 @click.option("--memory-limit", metavar="SIZE", help="Fail a job whose process passes this, as 8G.")
 def worker(concurrency: int | None, queue: tuple[str, ...], memory_limit: str | None) -> None:
     """Serve a lab's queue until stopped. On SIGTERM or Ctrl-C, running jobs go back to it."""
-    from venation_service.launching import worker_command
-    from venation_service.naming import check_queue
-    from venation_service.settings import Settings
+    from venation_service.config.settings import Settings
+    from venation_service.servers.launching import worker_command
+    from venation_service.store.naming import check_queue
 
     if not Settings.load().broker_url:
         raise InputError(

@@ -8,10 +8,10 @@ import click
 
 from venation.formats.reading import READING_SPECS
 from venation.options import SPECS
-from venation_service import grid
 from venation_service.cli import flags
 from venation_service.cli.following import conclude, follow
 from venation_service.cli.output import counted, print_json, print_table, say, say_notes
+from venation_service.planning import grid
 
 if TYPE_CHECKING:
     from venation.problem import Problem
@@ -38,7 +38,7 @@ def submit(dry_run: bool, waiting: bool, as_json: bool, **given: Any) -> None:
     NETWORK is a file, a folder that holds a whole set, or a sweep file (.toml or .yaml). Each
     solver option takes a list, as 0.5,1,1.5, or an inclusive range, as 0:9 or 0.1:1.9:0.1.
     """
-    from venation_service.planning import load_inputs
+    from venation_service.planning.inputs import load_inputs
 
     settings = _settings(given)
     # A slip in an option is reported before any file is read.
@@ -83,7 +83,7 @@ def wait(targets: tuple[str, ...], timeout: float | None, as_json: bool) -> None
 
 def _settings(given: dict[str, Any]) -> dict[str, Any]:
     """The flags that were given, over those of the sweep file if there is one."""
-    from venation_service.sweep_file import SUFFIXES, read_sweep_file
+    from venation_service.planning.sweep_file import SUFFIXES, read_sweep_file
 
     given["demand"] = (*given.pop("demands"), *given["demand"])
     chosen = {k: v for k, v in given.items() if v is not None and v is not False and v != ()}

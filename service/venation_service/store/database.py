@@ -13,8 +13,8 @@ from typing import Any
 from sqlalchemy import URL, Connection, NullPool, Table, create_engine, event, exc, make_url
 
 from venation.errors import InputError
+from venation_service.config.settings import Settings
 from venation_service.errors import ConflictError, DatabaseUnavailableError, ServiceError
-from venation_service.settings import Settings
 
 # Options are compared as stored, so one set of them must have one spelling.
 canonical_json = partial(json.dumps, sort_keys=True, allow_nan=False, separators=(",", ":"))

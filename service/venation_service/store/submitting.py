@@ -10,10 +10,10 @@ from venation import __version__
 from venation.errors import InputError
 from venation.options import Options
 from venation_service.errors import ConflictError
-from venation_service.naming import check_name, check_queue
 from venation_service.states import State
 from venation_service.store import blobs
 from venation_service.store.database import Database
+from venation_service.store.naming import check_name, check_queue
 from venation_service.store.tables import Now, jobs, results, sweep_tags, sweeps
 
 _PRIORITIES = range(-1000, 1001)

@@ -4,10 +4,10 @@ import warnings
 from collections.abc import Mapping
 from functools import cached_property
 
-from venation_service.broker import Broker
+from venation_service.config.settings import Settings
 from venation_service.errors import BrokerWarning, ServiceError
-from venation_service.local.stack import LocalStack
-from venation_service.settings import Settings
+from venation_service.servers.broker import Broker
+from venation_service.servers.local.stack import LocalStack
 from venation_service.store import members, schema
 from venation_service.store.database import Database
 

@@ -7,14 +7,15 @@ from functools import cache
 
 from celery import Celery, signals
 
-from venation_service import broker
 from venation_service.errors import ServiceError
+from venation_service.servers import broker
 from venation_service.store import leases
 from venation_service.store.database import Database
-from venation_worker import memory, transport
-from venation_worker.attempt import Attempt
-from venation_worker.keeper import Keeper
-from venation_worker.plan import Plan
+from venation_worker.pool import transport
+from venation_worker.pool.keeper import Keeper
+from venation_worker.slot import memory
+from venation_worker.slot.attempt import Attempt
+from venation_worker.slot.plan import Plan
 
 log = logging.getLogger("venation.worker")
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from venation.options import SPECS
 from venation_service.errors import JobFailedError
-from venation_service.grid import varying
+from venation_service.planning.grid import varying
 from venation_service.store.fields import canonical
 
 Row = dict[str, Any]

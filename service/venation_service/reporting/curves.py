@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from venation.errors import InputError
 from venation.plotting.canvas import PALETTE, literal, new_figure, save_figure, tidy, whole_ticks
-from venation_service.figures.series import Arrangement, Row, shown, title
+from venation_service.reporting.series import Arrangement, Row, shown, title
 from venation_service.store import fields
 
 _MARKERS = "osD^v"

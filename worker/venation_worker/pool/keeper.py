@@ -9,11 +9,11 @@ from contextlib import suppress
 
 from venation import __version__
 from venation.support.extras import installed_backends
-from venation_service.broker import Broker
 from venation_service.errors import ServiceError
+from venation_service.servers.broker import Broker
 from venation_service.store import leases, presence
 from venation_service.store.database import Database
-from venation_worker.plan import Plan
+from venation_worker.slot.plan import Plan
 
 log = logging.getLogger("venation.worker")
 

@@ -17,9 +17,9 @@ from dataclasses import asdict, dataclass
 from hashlib import sha256
 from pathlib import Path
 
+from venation_service.config.settings import Settings
 from venation_service.errors import ServiceError
-from venation_service.launching import module_command
-from venation_service.settings import Settings
+from venation_service.servers.launching import module_command
 
 STOP_SECONDS = 15.0
 _START_SECONDS = 60.0
@@ -131,7 +131,7 @@ class LocalStack:
         with self.log.open("ab") as log, suppress(subprocess.TimeoutExpired):
             # The supervisor detaches, and closes its output once the broker is listening.
             subprocess.run(
-                module_command("venation_service.local.supervisor"),
+                module_command("venation_service.servers.local.supervisor"),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=log,

@@ -12,7 +12,7 @@ from typing import Any
 from kombu import transport
 from kombu.transport import redis
 
-from venation_service.broker import ticket
+from venation_service.servers.broker import ticket
 
 log = logging.getLogger("venation.worker")
 

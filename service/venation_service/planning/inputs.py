@@ -9,8 +9,8 @@ from venation.errors import InputError
 from venation.formats import archive, load
 from venation.problem import Problem
 from venation.solution import starting_flux
-from venation_service import grid
-from venation_service.naming import check_name
+from venation_service.planning import grid
+from venation_service.store.naming import check_name
 from venation_service.store.submitting import Input
 
 Problems = Problem | str | PathLike[str] | Mapping[str, Problem]

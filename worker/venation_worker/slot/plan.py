@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from uuid import uuid4
 
-from venation_service.settings import Settings
+from venation_service.config.settings import Settings
 
 
 @dataclass(frozen=True)

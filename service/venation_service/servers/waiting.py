@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from venation_service.errors import DatabaseUnavailableError, ServiceError, WaitTimeoutError
-from venation_service.services import Services
+from venation_service.servers.services import Services
 from venation_service.states import State
 from venation_service.store import presence, selection
 from venation_service.store.selection import Selection

@@ -2,7 +2,7 @@
 
 import logging
 
-from venation_service.settings import Settings
+from venation_service.config.settings import Settings
 
 
 class _Redacting(logging.Formatter):

@@ -11,7 +11,7 @@ from venation.formats.files import File
 from venation.formats.reading import READING_SPECS, Reading
 from venation.formats.records import Context
 from venation.options import SPECS
-from venation_service import grid
+from venation_service.planning import grid
 
 SUFFIXES = (".toml", ".yaml", ".yml")
 

@@ -22,10 +22,10 @@ from venation.errors import InputError
 from venation.plotting.layout import positions
 from venation.problem import Problem
 from venation.support.atomic import check_destination, replacing
-from venation_service.figures.curves import curves_size, draw_curves
-from venation_service.figures.series import Arrangement, shown, title
-from venation_service.grid import varying
 from venation_service.job import Job
+from venation_service.planning.grid import varying
+from venation_service.reporting.curves import curves_size, draw_curves
+from venation_service.reporting.series import Arrangement, shown, title
 
 MOST_NETWORKS = 200
 

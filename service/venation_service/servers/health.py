@@ -8,9 +8,9 @@ from venation import __version__
 from venation.errors import VenationError
 from venation.options import SPECS
 from venation.support.extras import UMFPACK_ADVICE, installed_backends
-from venation_service.broker import Broker
 from venation_service.errors import ServiceError
-from venation_service.services import Services
+from venation_service.servers.broker import Broker
+from venation_service.servers.services import Services
 from venation_service.states import DEFAULT_QUEUE
 from venation_service.store import presence, schema, selection
 from venation_service.store.selection import Selection

@@ -12,8 +12,8 @@ from typing import Self
 from venation.methods.run import Step
 from venation_service.errors import ServiceError
 from venation_service.store.leases import Lease
-from venation_worker import memory
-from venation_worker.plan import Plan
+from venation_worker.slot import memory
+from venation_worker.slot.plan import Plan
 
 log = logging.getLogger("venation.worker")
 

@@ -19,9 +19,9 @@ from venation_service.errors import DatabaseUnavailableError, ServiceError
 from venation_service.store import solutions
 from venation_service.store.database import Database
 from venation_service.store.leases import Lease
-from venation_worker import memory
-from venation_worker.heartbeat import Heartbeat
-from venation_worker.plan import Plan
+from venation_worker.slot import memory
+from venation_worker.slot.heartbeat import Heartbeat
+from venation_worker.slot.plan import Plan
 
 log = logging.getLogger("venation.worker")
 

@@ -1,1 +1,0 @@
-"""Pictures of a whole sweep, and the report that gathers them."""
