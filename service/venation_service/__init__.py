@@ -13,12 +13,11 @@ from venation_service.errors import (
     ServiceError,
     WaitTimeoutError,
 )
-from venation_service.states import State
+from venation_service.states import Progress, State
 
 if TYPE_CHECKING:
     from venation_service.client import Client
     from venation_service.job import Job
-    from venation_service.servers.waiting import Progress
     from venation_service.sweep import Sweep
 
 __all__ = [
@@ -34,7 +33,7 @@ __all__ = [
     "WaitTimeoutError",
 ]
 
-_MODULES = {"Client": "client", "Job": "job", "Progress": "servers.waiting", "Sweep": "sweep"}
+_MODULES = {"Client": "client", "Job": "job", "Sweep": "sweep"}
 
 if not TYPE_CHECKING:
     __getattr__, __dir__ = lazy_exports(globals(), _MODULES)

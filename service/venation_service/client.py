@@ -9,12 +9,13 @@ from venation.errors import InputError, suggestion
 from venation.support.extras import require_backend
 from venation_service.config.settings import Settings
 from venation_service.errors import NotFoundError, ServiceError
-from venation_service.job import Job, option_values
+from venation_service.job import Job, job_from
 from venation_service.servers import health
 from venation_service.servers.local.stack import LocalStack
 from venation_service.servers.services import Services
 from venation_service.states import DEFAULT_QUEUE, UNFINISHED
 from venation_service.store import members, presence, schema, selection
+from venation_service.store.rows import option_values
 from venation_service.store.selection import Selection
 from venation_service.store.submitting import Order, store_sweep
 from venation_service.sweep import Sweep, listed
@@ -85,7 +86,7 @@ class Client:
         ]
 
     def job(self, id: int) -> Job:
-        return Job._fetch(id, self._services)
+        return job_from(selection.row(self._services.database, id), self._services)
 
     def select(
         self,

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, Self
 
 from venation.errors import InputError
 from venation_service.errors import JobFailedError
-from venation_service.job import Job, flattened
+from venation_service.job import Job, job_from
 from venation_service.servers.services import Services
-from venation_service.servers.waiting import Progress, progress_of, watch
-from venation_service.states import FINISHED, State
+from venation_service.servers.waiting import progress_of, watch
+from venation_service.states import FINISHED, Progress, State
 from venation_service.store import control, selection
+from venation_service.store.rows import Row, flattened
 from venation_service.store.selection import Selection
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ class Sweep:
         self, sort: str | Sequence[str] = (), limit: int | None = None, offset: int = 0
     ) -> list[Job]:
         """The jobs, by id or by the ``sort`` fields; ``"-cost"`` sorts downward."""
-        return [Job._from_row(row, self._services) for row in self._rows(sort, limit, offset)]
+        return [job_from(row, self._services) for row in self._rows(sort, limit, offset)]
 
     def table(
         self, sort: str | Sequence[str] = (), limit: int | None = None, offset: int = 0
@@ -59,8 +60,8 @@ class Sweep:
         return [flattened(row) for row in self._rows(sort, limit, offset)]
 
     def _rows(
-        self, sort: str | Sequence[str], limit: int | None, offset: int
-    ) -> list[dict[str, Any]]:
+        self, sort: str | Sequence[str] = (), limit: int | None = None, offset: int = 0
+    ) -> list[Row]:
         return selection.rows(self._services.database, self._chosen, listed(sort), limit, offset)
 
     def to_pandas(self) -> "pandas.DataFrame":
@@ -160,7 +161,9 @@ class Sweep:
         """Write each finished job's network into ``folder``, and return the path of their index."""
         from venation_service.reporting.exporting import export_all
 
-        return export_all(self.jobs(), Path(folder), format, threshold, commodities)
+        return export_all(
+            self._services.database, self._rows(), Path(folder), format, threshold, commodities
+        )
 
     def plot(
         self,
@@ -183,7 +186,7 @@ class Sweep:
         """Write one self-contained HTML page, with a slider over the option ``x``."""
         from venation_service.reporting.report import write_report
 
-        write_report(self.name, self.jobs(), Path(path), x)
+        write_report(self._services.database, self.name, self._rows(), Path(path), x)
 
 
 def listed(given: str | Sequence[str] | None) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from venation.errors import InputError
 from venation.options import SPECS
-from venation.problem import Problem
+from venation.problem import Problem, instance_of
 from venation.solution import Solution
 from venation.solving import solve
 from venation.support import limits
@@ -94,7 +94,7 @@ def compare_alone(problem: Problem, **options: Any) -> Comparison:
     shape = problem.n_edges, problem.n_commodities
     limits.check_memory(16 * shape[0] * shape[1], f"two sets of {shape[0]:,} × {shape[1]:,} fluxes")
     joint = solve(problem, **options)
-    flux, forcing = np.empty(shape), joint.problem._forcing
+    flux, forcing = np.empty(shape), instance_of(joint.problem).forcing
     for commodity in range(problem.n_commodities):
         alone = Problem.from_arrays(problem.edges, problem.lengths, forcing.column(commodity))
         flux[:, commodity] = solve(alone, **options | {"rho": None}).flux[:, 0]

@@ -6,7 +6,7 @@ from venation.formats.readers.choosing import read
 from venation.formats.reading import Reading
 from venation.formats.records import Context
 from venation.model.graph import connected_parts
-from venation.problem import Problem
+from venation.problem import Problem, instance_of
 
 
 def load(network: Any, demand: Any = None, *, rho: float | None = None, **reading: Any) -> Problem:
@@ -31,7 +31,7 @@ def describe(network: Any, demand: Any = None, **reading: Any) -> dict[str, Any]
         "commodities": problem.n_commodities if has_demand else 0,
         "connected_parts": int(connected_parts(problem.n_nodes, problem.edges).max()) + 1,
         "total_length": float(problem.lengths.sum()),
-        "total_demand": float(problem._forcing.throughput.sum()),
+        "total_demand": float(instance_of(problem).forcing.throughput.sum()),
         "coordinates": "none" if problem.coordinates is None else kind,
         "changes": list(problem.notes),
     }

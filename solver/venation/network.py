@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from venation.model.graph import cycle_rank
+from venation.solution import Solution
 from venation.support.arrays import Floats, Indices, frozen
 
 if TYPE_CHECKING:
     import networkx
-
-    from venation.solution import Solution
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,7 +22,7 @@ class Network:
     Nodes keep their numbers and labels, and fluxes are not recomputed.
     """
 
-    solution: "Solution"
+    solution: Solution
     threshold: float
 
     @cached_property
@@ -77,43 +76,19 @@ class Network:
             "cost_share_removed": self.cost_share_removed,
         }
 
-    @property
-    def _has_parallel_edges(self) -> bool:
-        return len(np.unique(np.sort(self.edges, axis=1), axis=0)) < len(self.kept)
-
-    def _point(self, node: int) -> list[float]:
-        coordinates = self.solution.problem.coordinates
-        return [] if coordinates is None else coordinates[node].tolist()
-
-    def _edge_values(self) -> dict[str, list[Any]]:
-        """What every export says of each edge."""
-        values = {
-            "length": self.lengths,
-            "flux_norm": self.flux_norm,
-            "conductivity": self.conductivity,
-        }
-        return {name: array.tolist() for name, array in values.items()}
-
     def to_networkx(self) -> "networkx.Graph":
         """A graph on the user's labels; a ``MultiGraph`` only if parallel edges remain.
 
         Edges have ``length``, ``flux_norm`` and ``conductivity``. Nodes have ``x`` and ``y`` where
         the problem has coordinates.
         """
-        import networkx
+        from venation.formats.writers.graphs import as_networkx  # Upward, for convenience.
 
-        problem, values = self.solution.problem, self._edge_values()
-        graph = networkx.MultiGraph() if self._has_parallel_edges else networkx.Graph()
-        for node in self.nodes.tolist():
-            graph.add_node(problem.labels[node], **dict(zip("xy", self._point(node), strict=False)))
-        for (u, v), *row in zip(self.edges.tolist(), *values.values(), strict=True):
-            attributes = dict(zip(values, row, strict=True))
-            graph.add_edge(problem.labels[u], problem.labels[v], **attributes)
-        return graph
+        return as_networkx(self)
 
     def save(self, path: str | Path, *, commodities: bool = False) -> None:
         """Write .csv, .json, .graphml, .geojson or .npz, optionally with each commodity's flux."""
-        from venation.formats.writers.networks import write
+        from venation.formats.writers.networks import write  # Upward, for convenience.
 
         write(self, Path(path), commodities=commodities)
 

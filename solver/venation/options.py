@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from venation.errors import InputError
 from venation.support.declaring import OptionValue, Spec, check_fields, known_and_set, option, specs
+from venation.support.extras import BACKENDS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,9 +36,7 @@ class Options:
         kind=str,
         choices=("l2", "l1"),
     )
-    backend: str = option(
-        "ldl", "The linear solver.", kind=str, choices=("ldl", "umfpack", "superlu")
-    )
+    backend: str = option("ldl", "The linear solver.", kind=str, choices=BACKENDS)
     seed: int = option(
         0, "Seeds the random start and the breaking of ties.", kind=int, high=2**32 - 1, ends="[]"
     )

@@ -11,6 +11,7 @@ from venation.errors import InputError
 from venation.model import validation
 from venation.model.forcing import Forcing, InfluenceForcing, MatrixForcing
 from venation.model.graph import connected_parts
+from venation.model.instance import Instance
 from venation.model.validation import Label
 from venation.options import SPECS
 from venation.support import limits
@@ -128,7 +129,7 @@ class Problem:
     @staticmethod
     def load(network: Any, demand: Any = None, **reading: Any) -> "Problem":
         """The same as `venation.load`."""
-        from venation.loading import load
+        from venation.loading import load  # Upward, for convenience.
 
         return load(network, demand, **reading)
 
@@ -161,13 +162,6 @@ class Problem:
             return np.asarray(self._forcing.matrix.toarray(order="C"))
         return np.column_stack([self._forcing.column(i) for i in range(self.n_commodities)])
 
-    @property
-    def _axes(self) -> tuple[str, ...]:
-        """What the coordinates are called in a file."""
-        if self.coordinates is None:
-            return ()
-        return ("lon", "lat") if self.geographic else ("x", "y")
-
     def _with_rho(self, rho: float) -> Self:
         if not isinstance(self._forcing, InfluenceForcing):
             raise InputError("rho applies to demand given as inflows, and this demand is not")
@@ -188,3 +182,14 @@ class Problem:
         ]
         sizes = ", ".join(f"{n:,} {one if n == 1 else many}" for n, one, many in counts)
         return f"<Problem: {sizes}>"
+
+
+def instance_of(problem: Problem) -> Instance:
+    """What the solver works on. It is no method, since users have no need of it."""
+    return Instance(problem.edges, problem.lengths, problem._forcing)
+
+
+def with_instance(problem: Problem, instance: Instance, **changes: Any) -> Problem:
+    """``problem`` on other arrays, which are not checked again."""
+    edges, lengths, forcing = instance
+    return replace(problem, edges=edges, lengths=lengths, _forcing=forcing, **changes)

@@ -1,24 +1,25 @@
 """The result of a solve."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from venation.circuit.trimming import checked_threshold, default_threshold
 from venation.errors import InputError
 from venation.model.certificate import relative_gap
-from venation.network import Network
 from venation.options import Options
-from venation.problem import Problem
+from venation.problem import Problem, instance_of
 from venation.support import limits
 from venation.support.arrays import Floats, frozen
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from venation.network import Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +31,26 @@ class History:
     lower_bound: Floats | None
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Basis(NamedTuple):
+    """What a solution's fluxes and default trimming are built from, when they are asked for."""
+
+    conductivity: Floats
+    """That of the last step, in the circuit's units. A solution's own is one update further."""
+    threshold: float | None = None
+    """The default threshold, where it was stored."""
+    flux: Callable[[], Floats] | None = None
+    """Fetches the fluxes, where they were stored."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Solution:
     """Fluxes that obey Kirchhoff's law, what they cost, and how they were reached.
 
     Norms are those of the coupling. For β > 1 a solution is a local minimum.
     """
 
+    _basis: Basis
+    _: KW_ONLY
     problem: Problem
     options: Options
     cost: float
@@ -48,10 +62,6 @@ class Solution:
     stop_reason: str
     flux_norm: Floats
     history: History
-    # What the fluxes are built from, in the circuit's units. `conductivity` is one update further.
-    _last_conductivity: Floats
-    _stored_threshold: float | None = None
-    _stored_flux: Callable[[], Floats] | None = None
 
     def __post_init__(self) -> None:
         frozen(self.flux_norm)
@@ -112,34 +122,22 @@ class Solution:
         shape = self.problem.n_edges, self.problem.n_commodities
         limits.check_memory(8 * shape[0] * shape[1], f"the {shape[0]:,} × {shape[1]:,} fluxes")
         flux = np.empty(shape)
-        for start, block in self._flux_blocks():
+        for start, block in flux_in_blocks(self):
             flux[:, start : start + block.shape[1]] = block
         return frozen(flux)
 
-    def _flux_blocks(self) -> Iterator[tuple[int, Floats]]:
-        """`flux`, some columns at a time: the first one's number, and the block."""
-        if self._stored_flux:
-            yield 0, self._stored_flux()
-            return
-        from venation.circuit.circuit import Circuit, Wiring
-        from venation.circuit.routing import flux_blocks
-
-        # Always on ldl: a worker may have had UMFPACK where the reader of its result has not.
-        circuit = Circuit(self.problem, Wiring.of(self.options)._replace(backend="ldl"))
-        conductivity = circuit.from_problem(self._last_conductivity)
-        for start, _, block in flux_blocks(circuit, conductivity, self.problem._forcing):
-            yield start, block[:, : self.problem.n_commodities - start] * circuit.flux_unit
-
     @cached_property
     def _default_threshold(self) -> float:
-        return self._stored_threshold or default_threshold(self.problem, self.flux_norm)
+        return self._basis.threshold or default_threshold(instance_of(self.problem), self.flux_norm)
 
-    def trim(self, threshold: float | None = None) -> Network:
+    def trim(self, threshold: float | None = None) -> "Network":
         """The network without the edges whose ‖F‖ is under ``threshold``; 0 keeps them all.
 
         The default lies in the gap between negligible and real fluxes, and never separates a
         commodity's sources from its sinks.
         """
+        from venation.network import Network  # Upward, for convenience.
+
         chosen = self._default_threshold if threshold is None else checked_threshold(threshold)
         return Network(self, chosen)
 
@@ -168,7 +166,7 @@ class Solution:
         With ``path`` (.png, .svg or .pdf) the picture is saved and no window is involved.
         ``by_commodity`` colours each edge of the network by the commodity that it carries most of.
         """
-        from venation.plotting.kinds import plot
+        from venation.plotting.kinds import plot  # Upward, for convenience.
 
         return plot(self.trim(threshold), kind, path, ax, by_commodity)
 
@@ -184,6 +182,26 @@ class Solution:
             f"<Solution: beta {self.options.beta:g}, cost {self.cost:.9g}{gap}, "
             f"{self.iterations} steps, stopped by {self.stop_reason}>"
         )
+
+
+def basis_of(solution: Solution) -> Basis:
+    return solution._basis
+
+
+def flux_in_blocks(solution: Solution) -> Iterator[tuple[int, Floats]]:
+    """`Solution.flux`, some columns at a time: the first one's number, and the block."""
+    basis, problem = solution._basis, solution.problem
+    if basis.flux:
+        yield 0, basis.flux()
+        return
+    from venation.circuit.circuit import Circuit, Wiring
+    from venation.circuit.routing import flux_blocks
+
+    # Always on ldl: a worker may have had UMFPACK where the reader of its result has not.
+    circuit = Circuit(instance_of(problem), Wiring.of(solution.options)._replace(backend="ldl"))
+    conductivity = circuit.from_problem(basis.conductivity)
+    for start, _, block in flux_blocks(circuit, conductivity, circuit.instance.forcing):
+        yield start, block[:, : problem.n_commodities - start] * circuit.flux_unit
 
 
 def starting_flux(start: object, problem: Problem) -> Floats:

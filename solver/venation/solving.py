@@ -17,8 +17,8 @@ from venation.methods.gradient_descent import gradient_descent
 from venation.methods.run import ExhaustedError, Run, Step
 from venation.model.certificate import relative_gap
 from venation.options import Options
-from venation.problem import Problem
-from venation.solution import History, Solution, starting_flux
+from venation.problem import Problem, instance_of
+from venation.solution import Basis, History, Solution, starting_flux
 from venation.support.arrays import Floats
 from venation.support.extras import require_backend
 from venation.support.threads import cores, spreading
@@ -59,9 +59,12 @@ def solve(
     chosen = Options.of(**options).resolved(problem.rho)
     require_backend(chosen.backend)
     warm = None if start is None else starting_flux(start, problem)
-    circuit = Circuit(problem.at_rho(chosen.rho), Wiring.of(chosen))
+    problem = problem.at_rho(chosen.rho)
+    circuit = Circuit(instance_of(problem), Wiring.of(chosen))
     large = problem.n_edges * problem.n_commodities >= _WORTH_THREADS
-    solution = finish(Run(circuit, chosen, started, callback, warm), cores() if large else 1)
+    solution = finish(
+        problem, Run(circuit, chosen, started, callback, warm), cores() if large else 1
+    )
     if not solution.converged:
         gap = "" if solution.gap is None else f", within {solution.gap:.2g} of the optimum"
         warnings.warn(
@@ -73,12 +76,12 @@ def solve(
     return solution
 
 
-def finish(run: Run, default_threads: int = 1) -> Solution:
-    """Take a run, new or restored from a snapshot, to its end."""
+def finish(problem: Problem, run: Run, default_threads: int = 1) -> Solution:
+    """Take a run on ``problem``, new or restored from a snapshot, to its end."""
     threads = min(run.options.threads or default_threads, run.circuit.drops.n_blocks)
     # The LU libraries keep their workspace with the factor, which threads would share.
     with spreading(threads if run.options.backend == "ldl" else 1) as run.spread:
-        return _solution(run, *_iterate(run))
+        return _solution(problem, run, *_iterate(run))
 
 
 def _iterate(run: Run) -> tuple[Floats, Floats, str]:
@@ -97,10 +100,12 @@ def _iterate(run: Run) -> tuple[Floats, Floats, str]:
     return np.where(last.flux > 0, last.conductivity, 0.0), last.flux, reason
 
 
-def _solution(run: Run, conductivity: Floats, flux: Floats, stop_reason: str) -> Solution:
+def _solution(
+    problem: Problem, run: Run, conductivity: Floats, flux: Floats, stop_reason: str
+) -> Solution:
     options, circuit = run.options, run.circuit
     flux_norm, mean_trip_length, residual = measure(circuit, conductivity, flux, options.coupling)
-    cost = float(circuit.problem.lengths @ flux_norm**options.gamma)
+    cost = float(problem.lengths @ flux_norm**options.gamma)
 
     costs, lyapunov, bounds = np.reshape(run.records, (-1, 3)).T * run.cost_unit
     lower_bound = None
@@ -111,7 +116,8 @@ def _solution(run: Run, conductivity: Floats, flux: Floats, stop_reason: str) ->
         if stop_reason in ("gap", "trivial") and not proved:
             stop_reason = "rounding"
     return Solution(
-        problem=circuit.problem,
+        Basis(circuit.on_problem(conductivity)),
+        problem=problem,
         options=options,
         cost=cost,
         lower_bound=lower_bound,
@@ -122,5 +128,4 @@ def _solution(run: Run, conductivity: Floats, flux: Floats, stop_reason: str) ->
         stop_reason=stop_reason,
         flux_norm=flux_norm,
         history=History(costs, lyapunov, bounds if options.certifiable else None),
-        _last_conductivity=circuit.on_problem(conductivity),
     )

@@ -12,6 +12,7 @@ from support.problems import DATA, REFERENCE, needs_data, needs_umfpack, random_
 from venation.circuit.measuring import MOST_ROUTED_FLUXES
 from venation.generate import delaunay, town
 from venation.options import SPECS
+from venation.solution import basis_of
 from venation_service import JobFailedError, NotFoundError, State, WaitTimeoutError
 from venation_service.store import blobs, solutions
 
@@ -53,7 +54,7 @@ def test_a_job_gives_what_a_direct_solve_gives(problem, busy_lab):
     for job in sweep.as_completed(timeout=120):
         queued, direct = job.solution(), venation.solve(problem, **job.options.to_dict())
         assert (job.cost, job.loops, job.gap) == (direct.cost, direct.loops, direct.gap)
-        assert (queued._stored_flux is not None) == stored
+        assert (basis_of(queued).flux is not None) == stored
         for name in ("flux", "flux_norm", "conductivity"):
             np.testing.assert_array_equal(getattr(queued, name), getattr(direct, name))
         np.testing.assert_array_equal(queued.history.cost, direct.history.cost)
@@ -108,7 +109,7 @@ def test_an_input_of_several_chunks_is_stored_once(busy_lab, monkeypatch):
 def test_a_failed_job_keeps_its_reason_and_can_be_retried(busy_lab):
     lab, problem = busy_lab, random_problem(5)
     job = lab.client.submit(problem, queue="nobody").only()
-    lab.sql("DELETE FROM input_chunks WHERE input_digest = :d", d=job._row["input_digest"])
+    lab.sql("DELETE FROM input_chunks WHERE input_digest = :d", d=lab.input_digest(job))
     lab.sql("UPDATE jobs SET queue = 'default' WHERE id = :id", id=job.id)
     assert "damaged or missing" in lab.run("wait", job.id, code=1).stderr
     assert "damaged or missing" in lab.run("results", "show", job.id).stdout
@@ -141,7 +142,7 @@ def test_reuse_runs_only_new_points_and_deleting_harms_no_other_job(busy_lab):
     assert not forced.only().reused
     lab.sql(
         "UPDATE results SET version = '0.0.1' WHERE input_digest = :d",
-        d=forced.only()._row["input_digest"],
+        d=lab.input_digest(forced.only()),
     )
     newer = lab.client.submit(problem, beta=0.5).wait(120)
     assert not newer.only().reused

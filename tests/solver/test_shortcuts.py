@@ -8,6 +8,7 @@ from venation import InputError, Problem, generate, solve
 from venation.circuit import circuit, measuring
 from venation.circuit.circuit import Circuit, Wiring
 from venation.circuit.slopes import BlockDrops, InfluenceDrops
+from venation.problem import instance_of
 
 
 @pytest.fixture
@@ -37,7 +38,7 @@ def test_the_step_free_of_m_matches_the_plain_one(
     conductivity = 10 ** np.random.default_rng(1).uniform(-conductivity_decades, 0, problem.n_edges)
     for kind in (BlockDrops, InfluenceDrops):
         by_influence(kind is InfluenceDrops)
-        wired = Circuit(problem, Wiring(prune=False))
+        wired = Circuit(instance_of(problem), Wiring(prune=False))
         assert isinstance(wired.drops, kind)
         results.append(wired.slopes(conductivity))
     (plain, plain_work), (fast, fast_work) = results
@@ -63,8 +64,12 @@ def test_whole_solves_agree_on_either_step(method, beta, decades, by_influence):
 
 def test_the_cheaper_step_is_chosen():
     for commodities, kind in ((20, BlockDrops), (1000, InfluenceDrops)):
-        assert isinstance(Circuit(generate.delaunay(1000, commodities), Wiring()).drops, kind)
-    assert isinstance(Circuit(generate.delaunay(1000), Wiring(coupling="l1")).drops, BlockDrops)
+        assert isinstance(
+            Circuit(instance_of(generate.delaunay(1000, commodities)), Wiring()).drops, kind
+        )
+    assert isinstance(
+        Circuit(instance_of(generate.delaunay(1000)), Wiring(coupling="l1")).drops, BlockDrops
+    )
 
 
 @pytest.mark.parametrize("beta", [0.5, 1.5])
@@ -97,7 +102,7 @@ def test_fluxes_that_cannot_fit_are_refused(tmp_path):
 def test_any_number_of_threads_gives_the_same_bits(beta):
     edges, lengths = random_graph(0, 600, 100)
     problem = Problem.from_arrays(edges, lengths, random_forcing(0, 600, 500))
-    assert Circuit(problem, Wiring()).drops.n_blocks > 3
+    assert Circuit(instance_of(problem), Wiring()).drops.n_blocks > 3
     one, *more = (solve(problem, beta=beta, threads=count, effort=0) for count in (1, 2, 5))
     for other in more:
         np.testing.assert_array_equal(other.history.cost, one.history.cost)
@@ -110,7 +115,7 @@ def test_dead_ends_and_chains_are_reduced_exactly(seed):
     ring = [[60, 61], [61, 62], [62, 60], [3, 63], [63, 64], [64, 3]]  # One apart, one hanging.
     forcing = np.vstack([random_forcing(seed, 60, 2), np.zeros((5, 2))])
     problem = Problem.from_arrays([*edges, *ring], [*lengths, *[1] * 6], forcing)
-    assert len(Circuit(problem, Wiring()).lengths) < problem.n_edges / 2
+    assert len(Circuit(instance_of(problem), Wiring()).lengths) < problem.n_edges / 2
     reduced, whole = (
         solve(problem, beta=0.5, tol=1e-12, method=m) for m in ("auto", "fixed-point")
     )
@@ -128,7 +133,7 @@ def test_commodities_beyond_the_rank_are_compressed_exactly(n_patterns, n_nodes,
     forcing = (patterns - patterns.mean(axis=0)) @ random.random((n_patterns, 300))
     problem = Problem.from_arrays(*random_graph(0, n_nodes, n_nodes**2 // 8), forcing)
     monkeypatch.setattr(circuit, "cost_per_commodity", lambda *_: 1e9)
-    assert Circuit(problem, Wiring()).forcing.shape[1] == rank
+    assert Circuit(instance_of(problem), Wiring()).forcing.shape[1] == rank
     compressed = solve(problem, beta=0.7)
     monkeypatch.setattr(circuit, "compressed", lambda forcing, cost: forcing)
     np.testing.assert_allclose(compressed.flux, solve(problem, beta=0.7).flux, rtol=1e-7, atol=1e-9)

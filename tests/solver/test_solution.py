@@ -11,6 +11,7 @@ from venation import ConvergenceWarning, InputError, Options, Problem, solve
 from venation.circuit.circuit import Circuit, Wiring
 from venation.formats import archive
 from venation.methods.run import Run
+from venation.problem import instance_of
 from venation.solving import finish
 
 
@@ -94,16 +95,17 @@ def test_callback_sees_every_step_and_can_end_the_solve():
 )
 def test_a_snapshot_from_any_step_leads_to_the_same_result(beta, method, coupling):
     options = Options(beta=beta, method=method, coupling=coupling, effort=2)
-    circuit = Circuit(random_problem(2), Wiring.of(options))
+    problem = random_problem(2)
+    circuit = Circuit(instance_of(problem), Wiring.of(options))
     snapshots = []
     first = Run(
         circuit, options, 0.0, lambda step: snapshots.append(archive.pack(first.snapshot()))
     )
-    expected = finish(first)
+    expected = finish(problem, first)
     for number in np.unique(np.linspace(0, len(snapshots) - 1, 12).astype(int)):
         run = Run(circuit, options, 0.0)
         run.restore(archive.unpack(snapshots[number]))
-        resumed = finish(run)
+        resumed = finish(problem, run)
         np.testing.assert_array_equal(resumed.history.cost, expected.history.cost)
         np.testing.assert_array_equal(resumed.flux_norm, expected.flux_norm)
 

@@ -12,6 +12,7 @@ from sqlalchemy import text
 from support.problems import random_problem
 from support.servers import until
 from venation_service import Client
+from venation_service.config.settings import Settings
 from venation_service.store.database import Database
 
 VENATION = [sys.executable, "-m", "venation_service"]
@@ -45,7 +46,7 @@ class Lab:
         self.client = Client(
             home=folder / "home", database_url=database_url, broker_url=broker and broker.url
         )
-        self.database = Database(self.client._services.settings)
+        self.database = Database(Settings.load(folder / "home", database_url))
         self._processes, self._logs = [], {}
 
     def start(self, *arguments, **environment):
@@ -98,6 +99,9 @@ class Lab:
     def count(self, table):
         return self.sql(f"SELECT count(*) FROM {table}")[0][0]
 
+    def input_digest(self, job):
+        return self.sql("SELECT input_digest FROM jobs WHERE id = :id", id=job.id)[0][0]
+
     def running(self, job, attempt=1):
         """Wait until a job is taking steps, and return the id of the process that runs it."""
         query = "SELECT worker_pid FROM jobs WHERE id = :id AND attempts = :n AND step > 0"
@@ -115,4 +119,3 @@ class Lab:
         else:
             self.client.down()
         self.database.engine.dispose()
-        self.client._services.unchecked_database.engine.dispose()

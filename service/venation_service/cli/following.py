@@ -11,9 +11,9 @@ import click
 
 from venation_service.cli.listing import print_sweep
 from venation_service.cli.output import inert, print_json, say
+from venation_service.states import Progress
 
 if TYPE_CHECKING:
-    from venation_service.servers.waiting import Progress
     from venation_service.sweep import Sweep
 
 _INTERRUPTED = 130
@@ -48,13 +48,13 @@ def conclude(sweep: "Sweep", as_json: bool, *, judge: bool = True) -> None:
         raise click.exceptions.Exit(1)
 
 
-def _mishaps(progress: "Progress") -> str:
+def _mishaps(progress: Progress) -> str:
     counts = {"failed": progress.failed, "cancelled": progress.cancelled}
     return "".join(f", {count:,} {state}" for state, count in counts.items() if count)
 
 
 @contextmanager
-def _bar() -> Iterator[Callable[["Progress"], None]]:
+def _bar() -> Iterator[Callable[[Progress], None]]:
     from rich import progress as bars
     from rich.console import Console
 
@@ -69,7 +69,7 @@ def _bar() -> Iterator[Callable[["Progress"], None]]:
     with bars.Progress(*columns, console=Console(stderr=True), speed_estimate_period=600) as bar:
         task, notices = None, set[str]()
 
-        def show(progress: "Progress") -> None:
+        def show(progress: Progress) -> None:
             nonlocal task
             if task is None:
                 task = bar.add_task("", total=progress.total, completed=progress.finished)
@@ -83,12 +83,12 @@ def _bar() -> Iterator[Callable[["Progress"], None]]:
 
 
 @contextmanager
-def _lines() -> Iterator[Callable[["Progress"], None]]:
+def _lines() -> Iterator[Callable[[Progress], None]]:
     """Plain lines, for a log: one when something has changed, ever more rarely."""
     started = time.monotonic()
     last_line, last_time, notices = "", -float("inf"), set[str]()
 
-    def show(progress: "Progress") -> None:
+    def show(progress: Progress) -> None:
         nonlocal last_line, last_time
         now = time.monotonic()
         line = f"{progress.finished:,} of {progress.total:,} finished{_mishaps(progress)}"

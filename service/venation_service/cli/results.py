@@ -55,7 +55,7 @@ def list_(targets: tuple[str, ...], as_csv: bool, as_json: bool, **given: Any) -
     if as_json:
         print_json(rows)
     elif as_csv:
-        from venation_service.reporting.exporting import as_csv as to_csv
+        from venation_service.reporting.tables import as_csv as to_csv
 
         click.echo(to_csv(rows), nl=False)
     elif not rows:

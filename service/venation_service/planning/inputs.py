@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from venation.errors import InputError
-from venation.formats import archive, load
+from venation.formats import archive
+from venation.loading import load
 from venation.problem import Problem
 from venation.solution import starting_flux
 from venation_service.planning import grid

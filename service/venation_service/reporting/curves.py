@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 
 from venation.errors import InputError
 from venation.plotting.canvas import PALETTE, literal, new_figure, save_figure, tidy, whole_ticks
-from venation_service.reporting.series import Arrangement, Row, shown, title
+from venation_service.reporting.series import Arrangement, shown, title
 from venation_service.store import fields
+from venation_service.store.rows import Row
 
 _MARKERS = "osD^v"
 _MOST_IN_LEGEND = 16

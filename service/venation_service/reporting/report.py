@@ -22,10 +22,12 @@ from venation.errors import InputError
 from venation.plotting.layout import positions
 from venation.problem import Problem
 from venation.support.atomic import check_destination, replacing
-from venation_service.job import Job
 from venation_service.planning.grid import varying
 from venation_service.reporting.curves import curves_size, draw_curves
 from venation_service.reporting.series import Arrangement, shown, title
+from venation_service.store.database import Database
+from venation_service.store.rows import Row, flattened
+from venation_service.store.solutions import SolutionReader
 
 MOST_NETWORKS = 200
 
@@ -34,11 +36,13 @@ _AFTER_MEASURES = ("gap", "iterations", "runtime")
 _FULL_WIDTH = 255
 
 
-def write_report(name: str, jobs: Sequence[Job], path: Path, x: str | None) -> None:
+def write_report(
+    database: Database, name: str, jobs: Sequence[Row], path: Path, x: str | None
+) -> None:
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"cannot write {path}: a report's name ends in .html")
     check_destination(path)
-    rows = [job.to_dict() for job in jobs]
+    rows = [flattened(job) for job in jobs]
     arranged = Arrangement.of(rows, x)
     errors = ["error"] if any(row["error"] for row in rows) else []
     columns = list(
@@ -53,7 +57,7 @@ def write_report(name: str, jobs: Sequence[Job], path: Path, x: str | None) -> N
         "columns": [{"name": column, "title": title(column)} for column in columns],
         "rows": [[row[column] for column in columns] for row in rows],
         "curves": _curves(arranged),
-        **_networks(arranged, {job.id: job for job in jobs}),
+        **_networks(arranged, {job["id"]: job for job in jobs}, SolutionReader(database)),
     }
     with replacing(path) as file:
         file.write(_page(data).encode())
@@ -67,9 +71,10 @@ def _curves(arranged: Arrangement) -> str:
     return f"data:image/svg+xml;base64,{b64encode(picture.getvalue()).decode()}"
 
 
-def _networks(arranged: Arrangement, jobs: dict[int, Job]) -> dict[str, Any]:
+def _networks(
+    arranged: Arrangement, jobs: dict[int, Row], solutions: SolutionReader
+) -> dict[str, Any]:
     """The cheapest network at each point, thinned evenly if there are too many points."""
-    problems: dict[str, Problem] = {}
     graphs: dict[str, Any] = {}
     series = []
     labelled = list(arranged.series.items())[: MOST_NETWORKS // 2]
@@ -79,15 +84,20 @@ def _networks(arranged: Arrangement, jobs: dict[int, Job]) -> dict[str, Any]:
         frames = []
         for key in (keys[round(i)] for i in picked):
             job = jobs[min(points[key], key=lambda row: row["cost"])["id"]]
-            network = job._solution(problems).trim(job._row["threshold"])
-            digest, problem = job._row["input_digest"], network.solution.problem
+            network = solutions.read(job).trim(job["threshold"])
+            digest, problem = job["input_digest"], network.solution.problem
             if digest not in graphs:
                 graphs[digest] = _graph(problem)
             # Zero is an edge that was trimmed away.
             widths = np.zeros(problem.n_edges, dtype=np.uint8)
             share = network.flux_norm / (network.flux_norm.max(initial=0) or 1.0)
             widths[network.kept] = 1 + np.rint((_FULL_WIDTH - 1) * share)
-            frame = {"job": job.id, "value": shown(key), "among": len(points[key]), "graph": digest}
+            frame = {
+                "job": job["id"],
+                "value": shown(key),
+                "among": len(points[key]),
+                "graph": digest,
+            }
             frames.append(frame | {"widths": _packed(widths)})
         series.append({"label": label, "frames": frames})
     return {"graphs": graphs, "series": series}

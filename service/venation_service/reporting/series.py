@@ -9,8 +9,7 @@ from venation.options import SPECS
 from venation_service.errors import JobFailedError
 from venation_service.planning.grid import varying
 from venation_service.store.fields import canonical
-
-Row = dict[str, Any]
+from venation_service.store.rows import Row
 
 _TITLES = {
     "beta": "β",

@@ -2,38 +2,17 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from venation_service.errors import DatabaseUnavailableError, ServiceError, WaitTimeoutError
 from venation_service.servers.services import Services
-from venation_service.states import State
+from venation_service.states import Progress, State
 from venation_service.store import presence, selection
 from venation_service.store.selection import Selection
 
 _LONGEST_PAUSE = 0.5
 # How long nothing may move before the reason is looked for.
 _STALL_SECONDS = 5.0
-
-
-@dataclass(frozen=True)
-class Progress:
-    """How many jobs are in each state."""
-
-    queued: int = 0
-    running: int = 0
-    done: int = 0
-    failed: int = 0
-    cancelled: int = 0
-    notice: str | None = None
-    """Why nothing is moving, where that is known."""
-
-    @property
-    def finished(self) -> int:
-        return self.done + self.failed + self.cancelled
-
-    @property
-    def total(self) -> int:
-        return self.finished + self.queued + self.running
 
 
 def progress_of(services: Services, chosen: Selection) -> Progress:

@@ -11,9 +11,11 @@ from typing import Any
 from sqlalchemy import ColumnElement, Select, false, func, or_, select
 
 from venation.errors import InputError
+from venation_service.errors import NotFoundError
 from venation_service.states import State
 from venation_service.store import fields
 from venation_service.store.database import Database
+from venation_service.store.rows import Row
 from venation_service.store.tables import jobs, results, sweep_tags, sweeps
 
 _JOINED = jobs.join(sweeps).outerjoin(results, jobs.c.result_id == results.c.id)
@@ -81,7 +83,7 @@ def rows(
     sort: Sequence[str] = (),
     limit: int | None = None,
     offset: int = 0,
-) -> list[dict[str, Any]]:
+) -> list[Row]:
     """The selected jobs, by id unless ``sort`` names fields; a leading minus sorts downward."""
     if min(limit or 0, offset) < 0 or max(limit or 0, offset) > _LARGEST_ID:
         raise InputError("limit and offset must be whole numbers, not below 0")
@@ -99,6 +101,12 @@ def rows(
     for row in listed:
         row["tags"] = list(tags.get(row.pop("sweep_id"), ()))
     return listed
+
+
+def row(database: Database, job_id: int) -> Row:
+    for found in rows(database, Selection(ids=[job_id])):
+        return found
+    raise NotFoundError(f"there is no job {job_id}")
 
 
 def _ordering(name: str) -> Any:

@@ -5,8 +5,9 @@ from venation.problem import Problem
 from venation.solution import Solution
 from venation.support.arrays import Floats
 from venation_service.errors import NotFoundError
-from venation_service.store import blobs
+from venation_service.store import blobs, selection
 from venation_service.store.database import Database
+from venation_service.store.rows import Row
 from venation_service.store.tables import result_chunks
 
 # Up to this many per-commodity fluxes (edges × commodities) are stored. More are rebuilt when
@@ -28,7 +29,22 @@ def load_input(database: Database, digest: str) -> tuple[Problem, Floats | None]
     return archive.read_problem(arrays), arrays.get("start")
 
 
-def load_solution(database: Database, result_id: int, problem: Problem) -> Solution:
+class SolutionReader:
+    """Reads the results of jobs that are done, and decodes an input only once for all of them."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._problems: dict[str, Problem] = {}
+
+    def read(self, job: Row) -> Solution:
+        digest = job["input_digest"]
+        if digest not in self._problems:
+            selection.row(self._database, job["id"])  # Deleted, it is not found, and not "damaged".
+            self._problems[digest], _ = load_input(self._database, digest)
+        return _load_solution(self._database, job["result_id"], self._problems[digest])
+
+
+def _load_solution(database: Database, result_id: int, problem: Problem) -> Solution:
     with database.reading() as connection:
         solution, flux = (
             blobs.get(connection, result_chunks, result_id=result_id, part=part)

@@ -12,7 +12,6 @@ from venation.circuit.reduction import reduce
 from venation.circuit.slopes import (
     BlockDrops,
     InfluenceDrops,
-    Map,
     cost_per_commodity,
     influence_is_cheaper,
 )
@@ -20,10 +19,11 @@ from venation.kernels.lanes import LANES
 from venation.laplacian.backends import laplacian
 from venation.laplacian.ldl import Ldl
 from venation.model.forcing import Forcing, InfluenceForcing, MatrixForcing
+from venation.model.instance import Instance
 from venation.options import Options
-from venation.problem import Problem
 from venation.support.arrays import Floats, Indices
 from venation.support.limits import check_memory
+from venation.support.threads import Map
 
 # Across an edge this much shorter than the median, a potential drop is lost in rounding. Such an
 # edge is contracted like one of length zero. That can only lower the optimum, so bounds still
@@ -51,15 +51,15 @@ class Circuit:
     method can depend on the user's units.
     """
 
-    def __init__(self, problem: Problem, wiring: Wiring) -> None:
-        self.problem, forcing = problem, problem._forcing
-        positive = problem.lengths[problem.lengths > 0]
+    def __init__(self, instance: Instance, wiring: Wiring) -> None:
+        self.instance, forcing = instance, instance.forcing
+        positive = instance.lengths[instance.lengths > 0]
         middle = len(positive) // 2
         self.length_unit = float(np.partition(positive, middle)[middle]) if len(positive) else 1.0
         self.flux_unit = float(forcing.throughput.max()) or 1.0
 
-        self.contracted = problem.lengths <= _NEGLIGIBLE_LENGTH * self.length_unit
-        self.graph = graph = reduce(problem, self.contracted, prune=wiring.prune)
+        self.contracted = instance.lengths <= _NEGLIGIBLE_LENGTH * self.length_unit
+        self.graph = graph = reduce(instance, self.contracted, prune=wiring.prune)
         self.lengths = graph.lengths / self.length_unit
 
         ground = None

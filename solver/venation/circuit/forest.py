@@ -4,26 +4,26 @@ import numpy as np
 from numba import types
 
 from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INT, INTS, OUT_INTS, PAIRS, kernel
-from venation.problem import Problem
+from venation.model.instance import Instance
 from venation.support.arrays import Floats, Indices
 
 # A commodity's excess under this share of its throughput is rounding.
 _BALANCED = 1e-12
 
 
-def strongest_forest(problem: Problem, strength: Floats) -> tuple[Indices, Indices]:
+def strongest_forest(instance: Instance, strength: Floats) -> tuple[Indices, Indices]:
     """The nodes that have a parent, from the leaves up, and each one's edge to it."""
-    return _kruskal(problem.n_nodes, problem.edges, np.argsort(-strength, kind="stable"))
+    return _kruskal(instance.n_nodes, instance.edges, np.argsort(-strength, kind="stable"))
 
 
-def weakest_needed_flux(problem: Problem, flux_norm: Floats) -> float:
+def weakest_needed_flux(instance: Instance, flux_norm: Floats) -> float:
     """The highest threshold that leaves every commodity balanced in every connected part.
 
     A threshold splits the network just as it splits this forest. So it must spare each of the
     forest's edges that has unbalanced demand beneath it, and need spare no other.
     """
-    forest = strongest_forest(problem, flux_norm)
-    needed = _weakest(problem.edges, *forest, flux_norm, problem._forcing.witness())
+    forest = strongest_forest(instance, flux_norm)
+    needed = _weakest(instance.edges, *forest, flux_norm, instance.forcing.witness())
     return min(needed, float(flux_norm.max()))
 
 

@@ -24,17 +24,17 @@ class Measures(NamedTuple):
 
 def measure(circuit: Circuit, conductivity: Floats, flux: Floats, coupling: str) -> Measures:
     """In the user's units, from the last step's conductivities and norms."""
-    problem, forcing, unit = circuit.problem, circuit.problem._forcing, circuit.flux_unit
+    instance, forcing, unit = circuit.instance, circuit.instance.forcing, circuit.flux_unit
     if (
         isinstance(circuit.drops, InfluenceDrops)
         and isinstance(forcing, InfluenceForcing)
-        and problem.n_edges * problem.n_commodities > MOST_ROUTED_FLUXES
+        and instance.n_edges * forcing.shape[1] > MOST_ROUTED_FLUXES
     ):
         return _without_routing_all(circuit, conductivity, flux, forcing)
     sums, squares, residual = totals(circuit, conductivity, forcing)
     injected = forcing.throughput.sum() / unit
     norms = np.sqrt(squares) if coupling == "l2" else sums
-    return Measures(norms * unit, float(problem.lengths @ sums / (injected or 1.0)), residual)
+    return Measures(norms * unit, float(instance.lengths @ sums / (injected or 1.0)), residual)
 
 
 def _without_routing_all(
@@ -57,5 +57,5 @@ def _without_routing_all(
     picking = np.zeros((count, _DRAWN))
     picking[drawn, np.arange(_DRAWN)] = circuit.flux_unit / forcing.throughput[drawn]
     sums, _, sampled_residual = totals(circuit, conductivity, forcing.mixed(picking))
-    trip_length = float(circuit.problem.lengths @ sums) / _DRAWN
+    trip_length = float(circuit.instance.lengths @ sums) / _DRAWN
     return Measures(norms * circuit.flux_unit, trip_length, max(residual, sampled_residual))

@@ -7,7 +7,7 @@ from numba import types
 
 from venation.kernels.jit import INT, MASK, OUT_INTS, PAIRS, kernel
 from venation.model.graph import connected_parts
-from venation.problem import Problem
+from venation.model.instance import Instance
 from venation.support.arrays import Floats, Indices, Mask
 
 
@@ -23,23 +23,23 @@ class Reduction(NamedTuple):
     """Whether each of the problem's edges runs the same way as that edge (+1) or not (−1)."""
 
 
-def reduce(problem: Problem, contracted: Mask, *, prune: bool) -> Reduction:
+def reduce(instance: Instance, contracted: Mask, *, prune: bool) -> Reduction:
     """Merge the ends of the ``contracted`` edges, and drop self-loops.
 
     With ``prune``, also drop dead ends that have no demand, which carry nothing, and make one edge
     of each chain through nodes that have none, since all of a chain carries the same flux.
     """
-    merged = np.arange(problem.n_nodes)
+    merged = np.arange(instance.n_nodes)
     if contracted.any():
-        merged = connected_parts(problem.n_nodes, problem.edges[contracted])
+        merged = connected_parts(instance.n_nodes, instance.edges[contracted])
     fixed = np.full(int(merged.max()) + 1, not prune)
-    fixed[merged[problem._forcing.demand_nodes]] = True
-    edge_of, signs = np.empty((2, problem.n_edges), dtype=np.int64)
-    ends = _chains(merged[problem.edges], fixed, edge_of, signs)
+    fixed[merged[instance.forcing.demand_nodes]] = True
+    edge_of, signs = np.empty((2, instance.n_edges), dtype=np.int64)
+    ends = _chains(merged[instance.edges], fixed, edge_of, signs)
 
     fixed[ends] = True
     number = np.maximum(np.cumsum(fixed) - 1, 0)
-    lengths = np.bincount(edge_of + 1, problem.lengths, len(ends) + 1)[1:].astype(float)
+    lengths = np.bincount(edge_of + 1, instance.lengths, len(ends) + 1)[1:].astype(float)
     return Reduction(int(number[-1]) + 1, number[ends], lengths, number[merged], edge_of, signs)
 
 

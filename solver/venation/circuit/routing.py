@@ -29,19 +29,19 @@ def flux_blocks(
 
     All is in the circuit's units. Blocks are padded with zeros, and their arrays are used again.
     """
-    problem, graph = circuit.problem, circuit.graph
+    instance, graph = circuit.instance, circuit.graph
     weights = circuit.on_problem(conductivity / circuit.lengths)
     # Contracted edges first; dead ones last, and among those the shortest.
     strength = np.where(
-        circuit.contracted, np.inf, np.where(weights > 0, weights, -problem.lengths)
+        circuit.contracted, np.inf, np.where(weights > 0, weights, -instance.lengths)
     )
-    children, branches = strongest_forest(problem, strength)
+    children, branches = strongest_forest(instance, strength)
     weights[branches] = 0.0
     weights *= graph.signs
 
-    blocks = Blocks(forcing, circuit.flux_unit, np.arange(problem.n_nodes))
-    given, excess = blocks.allocate(problem.n_nodes), blocks.allocate(problem.n_nodes)
-    flux = blocks.allocate(problem.n_edges)
+    blocks = Blocks(forcing, circuit.flux_unit, np.arange(instance.n_nodes))
+    given, excess = blocks.allocate(instance.n_nodes), blocks.allocate(instance.n_nodes)
+    flux = blocks.allocate(instance.n_edges)
     noise = blocks.padded(_NOISE * forcing.throughput / circuit.flux_unit).reshape(
         -1, 1, blocks.width
     )
@@ -50,7 +50,7 @@ def flux_blocks(
         np.copyto(excess, given)
         floor = noise[start // blocks.width]
         _route(
-            problem.edges,
+            instance.edges,
             circuit.ends,
             graph.edge_of,
             children,
@@ -71,9 +71,9 @@ class Totals(NamedTuple):
 
 
 def totals(circuit: Circuit, conductivity: Floats, forcing: Forcing) -> Totals:
-    sums, squares, residual = *np.zeros((2, circuit.problem.n_edges)), 0.0
+    sums, squares, residual = *np.zeros((2, circuit.instance.n_edges)), 0.0
     for _, given, flux in flux_blocks(circuit, conductivity, forcing):
-        residual = max(residual, _add_up(circuit.problem.edges, flux, given, sums, squares))
+        residual = max(residual, _add_up(circuit.instance.edges, flux, given, sums, squares))
     return Totals(sums, squares, residual)
 
 

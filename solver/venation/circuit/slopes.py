@@ -1,8 +1,6 @@
 """Two ways to get ‖Δp‖ on every edge from a factored Laplacian, and the choice between them."""
 
 import threading
-from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -14,9 +12,7 @@ from venation.laplacian.ldl import Ldl
 from venation.laplacian.variances import DropVariances
 from venation.model.forcing import InfluenceForcing
 from venation.support.arrays import Floats, Indices
-
-Map = Callable[..., Iterator[Any]]
-"""Like the built-in ``map``, perhaps on several threads."""
+from venation.support.threads import Map
 
 
 class BlockDrops:

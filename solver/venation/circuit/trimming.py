@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from venation.problem import Problem
+from venation.model.instance import Instance
 from venation.support.arrays import Floats
 from venation.support.declaring import Spec
 
@@ -19,20 +19,20 @@ def checked_threshold(threshold: float) -> float:
     return float(_THRESHOLD.checked("threshold", threshold))
 
 
-def default_threshold(problem: Problem, flux_norm: Floats) -> float:
+def default_threshold(instance: Instance, flux_norm: Floats) -> float:
     """The middle, on a log scale, of the widest gap among the fluxes that no commodity needs."""
     # Not at the top: a stored solution knows its threshold, and is exported without Numba.
     from venation.circuit.forest import weakest_needed_flux
 
     if not flux_norm.any():
         return 1.0  # Any positive value removes everything.
-    needed = weakest_needed_flux(problem, flux_norm)
+    needed = weakest_needed_flux(instance, flux_norm)
     optional = np.flatnonzero(flux_norm < needed)
     optional = optional[np.argsort(flux_norm[optional])]
 
     # Cut i falls between levels i and i + 1, and removes the i weakest edges.
     levels = np.log(np.maximum(np.r_[0.0, flux_norm[optional], needed] / needed, _DEAD))
-    traffic = problem.lengths * flux_norm
+    traffic = instance.lengths * flux_norm
     removed = np.r_[0.0, np.cumsum(traffic[optional])]
     allowed = (removed <= _NEGLIGIBLE_TRAFFIC * traffic.sum()) | (levels[:-1] == levels[0])
     cut = np.argmax(np.where(allowed, np.diff(levels), -1.0))

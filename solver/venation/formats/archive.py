@@ -17,10 +17,11 @@ from scipy import sparse
 
 from venation.errors import InputError
 from venation.model.forcing import InfluenceForcing, MatrixForcing
+from venation.model.instance import Instance
 from venation.model.validation import Label
 from venation.options import Options
-from venation.problem import Problem
-from venation.solution import History, Solution
+from venation.problem import Problem, instance_of, with_instance
+from venation.solution import Basis, History, Solution, basis_of
 from venation.support.arrays import Arrays, Floats
 
 VERSION = 1
@@ -69,7 +70,7 @@ def problem_arrays(problem: Problem) -> Arrays:
     def listed(labels: Sequence[Label]) -> Sequence[Label] | None:
         return None if isinstance(labels, range) else labels
 
-    forcing = problem._forcing
+    forcing = instance_of(problem).forcing
     about: dict[str, Any] = {
         "nodes": problem.n_nodes,
         "labels": listed(problem.labels),
@@ -109,7 +110,8 @@ def read_problem(arrays: Arrays, *, with_demand: bool = True) -> Problem:
             problem = Problem.from_arrays(*graph, matrix, commodity_labels=commodities, **nodes)
             if not problem.notes and matrix.dtype == np.float64 and matrix.has_canonical_format:
                 # Balancing it again would move the last bits, and with them a job's result.
-                problem = replace(problem, _forcing=MatrixForcing(matrix))
+                stored = Instance(problem.edges, problem.lengths, MatrixForcing(matrix))
+                problem = with_instance(problem, stored)
         return replace(problem, geographic=bool(about["geographic"]))
     except InputError:
         raise
@@ -126,7 +128,7 @@ def solution_arrays(solution: Solution) -> Arrays:
         "solution": _json_array(about | {"options": solution.options.to_dict()}),
         "flux_norm": solution.flux_norm,
         "conductivity": solution.conductivity,
-        "last_conductivity": solution._last_conductivity,
+        "last_conductivity": basis_of(solution).conductivity,
     }
 
 
@@ -137,14 +139,12 @@ def read_solution(
     options = Options(**about.pop("options"))
     history = arrays["history_cost"], arrays["history_lyapunov"], arrays.get("history_lower_bound")
     return Solution(
-        _stored_threshold=about.pop("threshold"),
+        Basis(arrays["last_conductivity"], about.pop("threshold"), stored_flux),
         **about,
         problem=problem.at_rho(options.rho),
         options=options,
         flux_norm=arrays["flux_norm"],
         history=History(*history),
-        _last_conductivity=arrays["last_conductivity"],
-        _stored_flux=stored_flux,
     )
 
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from venation.circuit.circuit import Circuit
-from venation.circuit.slopes import Map
 from venation.model.certificate import lower_bound, relative_gap
 from venation.options import Options
 from venation.support.arrays import Arrays, Floats
+from venation.support.threads import Map
 
 # In the circuit's units, rounding hides any flux below this.
 FAINT = 1e-12
@@ -71,7 +71,7 @@ class Run:
         self._started, self._callback = started, callback
         # Cancelling a commodity's cycles lowers every ‖F‖, so some optimum has none, and then no
         # edge carries more of a commodity than is injected.
-        throughput = circuit.problem._forcing.throughput / circuit.flux_unit
+        throughput = circuit.instance.forcing.throughput / circuit.flux_unit
         self.largest_flux = float(np.linalg.norm(throughput))
 
     @property

@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 from venation.network import Network
 from venation.plotting.canvas import INK, PALETTE, literal
 from venation.plotting.layout import positions
-from venation.solution import Solution
+from venation.solution import Solution, flux_in_blocks
 from venation.support.arrays import Floats, Indices
 
 # Edges of one width and colour are drawn as one line, which keeps a city quick and its file small.
@@ -66,7 +66,7 @@ def _commodity_colours(ax: Axes, network: Network) -> Indices:
 def _largest_commodity(solution: Solution) -> Indices:
     count = solution.problem.n_edges
     most, largest = np.zeros(count), np.zeros(count, dtype=np.int64)
-    for start, block in solution._flux_blocks():
+    for start, block in flux_in_blocks(solution):
         sizes = abs(block)
         larger = sizes.max(axis=1) > most
         most[larger], largest[larger] = (

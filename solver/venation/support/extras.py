@@ -3,15 +3,15 @@
 from importlib.util import find_spec
 
 from venation.errors import InputError
-from venation.options import SPECS
 
+BACKENDS = ("ldl", "umfpack", "superlu")
 UMFPACK_ADVICE = "install the extra 'venation[umfpack]' (see docs/install.md)"
 
 
 def installed_backends() -> list[str]:
     """The back ends that this installation has, found without importing them."""
     has_umfpack = bool(find_spec("scikits") and find_spec("scikits.umfpack"))
-    return [name for name in SPECS["backend"].choices if has_umfpack or name != "umfpack"]
+    return [name for name in BACKENDS if has_umfpack or name != "umfpack"]
 
 
 def require_backend(backend: str) -> None:

@@ -2,14 +2,14 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from venation.circuit.slopes import Map
+Map = Callable[..., Iterator[Any]]
+"""Like the built-in ``map``, perhaps on several threads."""
 
 
 def cores() -> int:
@@ -17,7 +17,7 @@ def cores() -> int:
 
 
 @contextmanager
-def spreading(threads: int) -> "Iterator[Map]":
+def spreading(threads: int) -> Iterator[Map]:
     """A ``map`` on so many threads. BLAS gets one: its own would change the order of its sums."""
     with _blas().limit(limits=1):
         if threads < 2:

@@ -12,6 +12,7 @@ from venation.errors import VenationError
 from venation.formats import archive
 from venation.methods.run import Run, Step
 from venation.options import Options
+from venation.problem import Problem, instance_of
 from venation.solving import finish
 from venation.support.arrays import Floats
 from venation.support.extras import require_backend
@@ -56,14 +57,14 @@ class Attempt:
         lease = self._lease
         options = Options.of(**lease.options)
         require_backend(options.backend)
-        circuit, start = self._patiently(
+        problem, circuit, start = self._patiently(
             partial(_circuit, lease.database, lease.input_digest, options.rho, Wiring.of(options))
         )
         self._run = Run(circuit, options, time.perf_counter(), self._after_step, start)
         if lease.has_checkpoint and (snapshot := self._patiently(lease.saved_checkpoint)):
             self._run.restore(archive.unpack(snapshot))
             log.info("job %d: resuming after step %d", lease.job_id, self._run.steps)
-        solution = finish(self._run)
+        solution = finish(problem, self._run)
         record = partial(lease.finish, solution.summary(), solutions.parts(solution))
         self._heart.solving = False
         if reason := memory.excess(self._plan.memory_limit):
@@ -108,10 +109,11 @@ class Attempt:
 @lru_cache(maxsize=2)
 def _circuit(
     database: Database, digest: str, rho: float | None, wiring: Wiring
-) -> tuple[Circuit, Floats | None]:
+) -> tuple[Problem, Circuit, Floats | None]:
     """A sweep's jobs share one decoded problem and its ordering."""
     problem, start = solutions.load_input(database, digest)
-    return Circuit(problem.at_rho(rho), wiring), start
+    problem = problem.at_rho(rho)
+    return problem, Circuit(instance_of(problem), wiring), start
 
 
 def _reason(error: Exception) -> str:

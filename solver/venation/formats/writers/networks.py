@@ -15,9 +15,11 @@ import numpy as np
 
 from venation.errors import InputError
 from venation.formats import archive
+from venation.formats.writers.values import axis_names, edge_values, has_parallel_edges, point_of
 from venation.model.forcing import InfluenceForcing, MatrixForcing
+from venation.model.instance import Instance
 from venation.network import Network
-from venation.problem import Problem
+from venation.problem import Problem, instance_of, with_instance
 from venation.support import spreadsheet
 from venation.support.atomic import check_destination, replacing
 
@@ -46,7 +48,7 @@ def check_export(problem: Problem, path: Path) -> None:
 
 def _edges(network: Network, commodities: bool) -> Iterator[tuple[int, int, dict[str, Any]]]:
     """Each edge's nodes and values. A commodity's flux runs from the first to the second."""
-    values = network._edge_values()
+    values = edge_values(network)
     names = _value_names(network, commodities)
     for row, (u, v) in enumerate(network.edges.tolist()):
         numbers = [column[row] for column in values.values()]
@@ -57,7 +59,7 @@ def _edges(network: Network, commodities: bool) -> Iterator[tuple[int, int, dict
 
 def _value_names(network: Network, commodities: bool) -> list[str]:
     labels = network.solution.problem.commodity_labels if commodities else ()
-    return [*network._edge_values(), *(f"flux:{label}" for label in labels)]
+    return [*edge_values(network), *(f"flux:{label}" for label in labels)]
 
 
 def _about(network: Network) -> dict[str, Any]:
@@ -66,8 +68,8 @@ def _about(network: Network) -> dict[str, Any]:
 
 
 def _csv(network: Network, commodities: bool, file: BinaryIO) -> None:
-    problem, values = network.solution.problem, network._edge_values()
-    ends = [f"{end}_{axis}" for end in ("source", "target") for axis in problem._axes]
+    problem, values = network.solution.problem, edge_values(network)
+    ends = [f"{end}_{axis}" for end in ("source", "target") for axis in axis_names(problem)]
     # Each node is spelt once, not once for each of its edges.
     labels = [spreadsheet.escaped(str(label)) for label in problem.labels]
     axes = [] if problem.coordinates is None else problem.coordinates.T.tolist()
@@ -88,14 +90,17 @@ def _csv(network: Network, commodities: bool, file: BinaryIO) -> None:
 def _json(network: Network, commodities: bool, file: BinaryIO) -> None:
     problem = network.solution.problem
     nodes = [
-        {"id": problem.labels[node], **dict(zip(problem._axes, network._point(node), strict=True))}
+        {
+            "id": problem.labels[node],
+            **dict(zip(axis_names(problem), point_of(problem, node), strict=True)),
+        }
         for node in network.nodes.tolist()
     ]
     edges = [
         {"source": problem.labels[u], "target": problem.labels[v], **values}
         for u, v, values in _edges(network, commodities)
     ]
-    kind = {"directed": False, "multigraph": network._has_parallel_edges}
+    kind = {"directed": False, "multigraph": has_parallel_edges(network)}
     _dump(kind | {"graph": _about(network), "nodes": nodes, "edges": edges}, file)
 
 
@@ -106,7 +111,7 @@ def _geojson(network: Network, commodities: bool, file: BinaryIO) -> None:
             "type": "Feature",
             "geometry": {
                 "type": "LineString",
-                "coordinates": [network._point(u), network._point(v)],
+                "coordinates": [point_of(problem, u), point_of(problem, v)],
             },
             "properties": {"source": problem.labels[u], "target": problem.labels[v], **values},
         }
@@ -129,7 +134,7 @@ def _graphml(network: Network, commodities: bool, file: BinaryIO) -> None:
     xml = XMLGenerator(file, "utf-8", short_empty_elements=True)
     about = {name: getattr(network.solution.options, name) for name in ("beta", "gamma")}
     about |= {"cost": network.solution.cost, "threshold": network.threshold}
-    keys = {"graph": about, "node": problem._axes, "edge": _value_names(network, commodities)}
+    keys = {"graph": about, "node": axis_names(problem), "edge": _value_names(network, commodities)}
     ids = {name: f"d{i}" for i, name in enumerate(n for names in keys.values() for n in names)}
 
     def element(
@@ -152,7 +157,7 @@ def _graphml(network: Network, commodities: bool, file: BinaryIO) -> None:
             element("key", key, {})
     element("graph", {"edgedefault": "undirected"}, about, end=False)
     for node in network.nodes.tolist():
-        point = dict(zip(problem._axes, network._point(node), strict=True))
+        point = dict(zip(axis_names(problem), point_of(problem, node), strict=True))
         element("node", {"id": str(problem.labels[node])}, point)
     for u, v, values in _edges(network, commodities):
         element(
@@ -178,19 +183,18 @@ def _npz(network: Network, commodities: bool, file: BinaryIO) -> None:
 
 def _remaining_problem(network: Network) -> Problem:
     """The problem on the kept edges, less the nodes that have neither an edge nor demand."""
-    problem, forcing = network.solution.problem, network.solution.problem._forcing
+    problem = network.solution.problem
+    forcing = instance_of(problem).forcing
     nodes = np.union1d(network.nodes, forcing.demand_nodes).astype(np.int64)
     if isinstance(forcing, InfluenceForcing):
         forcing = replace(forcing, n_nodes=len(nodes), nodes=np.searchsorted(nodes, forcing.nodes))
     else:
         forcing = MatrixForcing(forcing.matrix[nodes].sorted_indices())
-    return replace(
+    return with_instance(
         problem,
-        edges=np.searchsorted(nodes, network.edges),
-        lengths=network.lengths,
+        Instance(np.searchsorted(nodes, network.edges), network.lengths, forcing),
         labels=[problem.labels[node] for node in nodes.tolist()],
         coordinates=None if problem.coordinates is None else problem.coordinates[nodes],
-        _forcing=forcing,
     )
 
 

@@ -4,8 +4,9 @@ from pathlib import Path
 
 from venation.errors import InputError
 from venation.formats import archive
+from venation.formats.writers.values import axis_names
 from venation.model.forcing import InfluenceForcing
-from venation.problem import Problem
+from venation.problem import Problem, instance_of
 from venation.support.atomic import make_folder, replacing
 from venation.support.spreadsheet import write_table
 
@@ -28,9 +29,9 @@ def write_problem(problem: Problem, path: Path) -> None:
     )
     if problem.coordinates is not None:
         points = zip(names, *problem.coordinates.T.tolist(), strict=True)
-        write_table(path / "nodes.csv", ("node", *problem._axes), points)
+        write_table(path / "nodes.csv", ("node", *axis_names(problem)), points)
 
-    forcing = problem._forcing
+    forcing = instance_of(problem).forcing
     if isinstance(forcing, InfluenceForcing):
         inflows = zip(forcing.nodes.tolist(), forcing.throughput.tolist(), strict=True)
         write_table(

@@ -1,0 +1,27 @@
+"""A job's stored row, as the plain values that users see."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from venation.options import SPECS, cost_exponent
+
+Row = dict[str, Any]
+
+_TIMES = ("submitted_at", "started_at", "finished_at")
+_INTERNAL = ("options", "result_id", "input_digest")
+
+
+def flattened(row: Row) -> Row:
+    values = {name: value for name, value in row.items() if name not in _INTERNAL}
+    for name in _TIMES:
+        if values[name] is not None:
+            moment = datetime.fromtimestamp(values[name], UTC)
+            values[name] = moment.isoformat(timespec="milliseconds")
+    return values | option_values(row["options"])
+
+
+def option_values(stored: dict[str, Any]) -> dict[str, Any]:
+    values = {name: stored.get(name) for name in SPECS}
+    beta = values["beta"]
+    values["gamma"] = cost_exponent(beta) if isinstance(beta, float | int) and beta < 2 else None
+    return values
