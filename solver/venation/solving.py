@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -96,7 +97,7 @@ def _iterate(run: Run) -> tuple[Floats, Floats, str]:
         reason = str(stop)
     last = run.now if reason == "stationary" else run.best
     if options.method == "gradient-descent":  # Its fluxes have not come from its conductivities.
-        last = last._replace(flux=last.conductivity * circuit.slopes(last.conductivity)[0])
+        last = replace(last, flux=last.conductivity * circuit.slopes(last.conductivity)[0])
     return np.where(last.flux > 0, last.conductivity, 0.0), last.flux, reason
 
 

@@ -10,7 +10,7 @@ import venation
 from support.problems import DATA, REFERENCE, incidence, kirchhoff_error, needs_data, random_problem
 from venation import InputError, Problem, compare_alone, critical_gamma, generate, solve
 from venation.generate import triangle
-from venation.methods.search import annealing as search
+from venation.methods.search import annealing
 
 TABLE = [
     (triangle(), 0.7645, (3.504719263, 0), (3.848016747, 1)),
@@ -77,7 +77,7 @@ def test_default_matches_the_best_of_twenty_starts(row):
 @pytest.mark.parametrize("mixtures", [False, True])
 def test_default_beats_twenty_starts_on_a_generated_network(mixtures, monkeypatch):
     if mixtures:
-        monkeypatch.setattr(search, "_MOST_FLUXES", 0)
+        monkeypatch.setattr(annealing, "MOST_FLUXES", 0)
     problem = generate.delaunay(120, 90, seed=5)
     starts = [solve(problem, beta=1.6, method="fixed-point", seed=seed).cost for seed in range(20)]
     cost = solve(problem, beta=1.6).cost
@@ -92,7 +92,7 @@ def test_more_effort_is_never_worse(seed):
     costs, steps = ([getattr(s, name) for s in solutions] for name in ("cost", "iterations"))
     assert costs == sorted(costs, reverse=True)
     assert costs[-1] < costs[0]
-    assert (np.diff(steps) > search.ROUNDS).all()
+    assert (np.diff(steps) > annealing.ROUNDS).all()
 
 
 @pytest.mark.parametrize("method", ["auto", "fixed-point", "dynamics"])

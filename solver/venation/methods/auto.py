@@ -1,12 +1,13 @@
 """The default method: accelerated descent for β ≤ 1, and continuation and local search above."""
 
 from contextlib import suppress
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from venation.methods.momentum import accelerated_step
+from venation.methods.momentum import Momentum, accelerated_step
 from venation.methods.run import ExhaustedError, Run
-from venation.methods.search.annealing import local_search
+from venation.methods.search.annealing import Search, local_search
 
 _STAGES = 10
 _STEPS_PER_STAGE = 6
@@ -15,24 +16,32 @@ _CLEARING_STEPS = 16
 _CLEARLY_SLACK = 1e-3
 
 
+@dataclass(eq=False)
+class _Auto:
+    momentum: Momentum = field(default_factory=Momentum)
+    search: Search = field(default_factory=Search)
+    smoothing: float = 0.0
+    certified_at: int = 0  # The step at which the gap closed, once it has.
+
+
 def auto(run: Run) -> None:
-    options = run.options
+    options, state = run.options, run.keep(_Auto())
     run.begin(at_random=options.beta > 1)
     if options.beta > 1 and run.start is None:
-        _continuation(run)
+        _continuation(run, state.momentum)
     if options.coupling == "l1":  # With no descent, there is nothing to search with.
         while not run.flux_settled:
-            accelerated_step(run, options.beta, 0.0)
+            accelerated_step(run, state.momentum, options.beta, 0.0)
     elif options.beta > 1:
-        local_search(run)
+        local_search(run, state.search, state.momentum)
     else:
-        _certify(run)
+        _certify(run, state)
         if options.beta == 1:
             with suppress(ExhaustedError):  # The certificate already stands.
-                _clear_unused_edges(run)
+                _clear_unused_edges(run, state)
 
 
-def _certify(run: Run) -> None:
+def _certify(run: Run, state: _Auto) -> None:
     """Descend until the duality gap closes.
 
     The bound needs good potentials on unused edges too. Smoothing keeps those edges conducting,
@@ -40,11 +49,11 @@ def _certify(run: Run) -> None:
     """
     while not run.certified:
         affordable = 0.2 * (run.gap * run.best.cost / run.lengths.sum()) ** (1 / run.options.gamma)
-        run.memory["smoothing"] = max(affordable, run.memory.get("smoothing", 0.0) / 2)
-        accelerated_step(run, run.options.beta, run.memory["smoothing"])
+        state.smoothing = max(affordable, state.smoothing / 2)
+        accelerated_step(run, state.momentum, run.options.beta, state.smoothing)
 
 
-def _clear_unused_edges(run: Run) -> None:
+def _clear_unused_edges(run: Run, state: _Auto) -> None:
     """At β = 1, take the last flux off the edges that the optimum does not use.
 
     At the optimum every edge has no flux or a slope of 1. A certified iterate still has a trickle
@@ -52,18 +61,18 @@ def _clear_unused_edges(run: Run) -> None:
     beside its slope's distance from 1, and "small" grows with each step. A wrong guess costs more
     than the best iterate, and so is never returned.
     """
-    start = run.memory.setdefault("certified_at", run.steps)
-    while (step := run.steps - start) < _CLEARING_STEPS:
+    state.certified_at = state.certified_at or run.steps
+    while (step := run.steps - state.certified_at) < _CLEARING_STEPS:
         flux, slack = run.now.flux, 1 - run.now.slopes
         mean_flux = run.best.cost / run.lengths.sum()
         fading = slack > _CLEARLY_SLACK
         if step > 1 and not (fading & (flux > 1e-9 * mean_flux)).any():
             return
         shut = fading & (flux < 0.3 * 2**step * slack * mean_flux)
-        accelerated_step(run, 1.0, 0.0, np.where(shut, 0.0, flux))
+        accelerated_step(run, state.momentum, 1.0, 0.0, np.where(shut, 0.0, flux))
 
 
-def _continuation(run: Run) -> None:
+def _continuation(run: Run, momentum: Momentum) -> None:
     """Raise β from 1 in stages, so that trunks form along the routes of the convex optimum.
 
     Each stage shakes the fluxes. That breaks ties between equal routes, which would otherwise hold
@@ -77,4 +86,4 @@ def _continuation(run: Run) -> None:
         smoothing = 0.1 * remaining * (run.lengths @ flux) / run.lengths.sum()
         if not step:
             flux = flux * run.random().lognormal(0.0, _JITTER, len(flux))
-        accelerated_step(run, beta, smoothing, flux, afresh=not step)
+        accelerated_step(run, momentum, beta, smoothing, flux, afresh=not step)

@@ -4,21 +4,34 @@ As printed it adds the gradient and leaves Kirchhoff's law behind. Here it desce
 gradient is projected onto the circulations, so that B F = S holds throughout.
 """
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from venation.methods.run import FAINT, Iterate, Run, adapted
+from venation.methods.state import no_values
 from venation.model.graph import incidence
 from venation.support.arrays import Floats
 
 _SMOOTHING_WITH_NO_GAP = 1e-3
 
 
+@dataclass(eq=False)
+class _Descent:
+    flux: Floats = field(default_factory=no_values)  # F, for every commodity.
+    velocity: Floats = field(default_factory=no_values)
+    rate: float = 1.0  # η
+    streak: int = 0  # Steps since the descent last turned.
+    slack: float = np.inf  # The share of the gradient that its projection leaves.
+
+
 def gradient_descent(run: Run) -> None:
     """V ← δ V − η P ∂J/∂F and F ← F + V, with Nesterov's δ and with η found by backtracking."""
-    circuit, lengths, memory, gamma = run.circuit, run.lengths, run.memory, run.options.gamma
+    circuit, lengths, gamma = run.circuit, run.lengths, run.options.gamma
+    state = run.keep(_Descent())
     if not run.steps:
-        flux = circuit.flux(run.first_conductivity(), circuit.forcing)
-        memory.update(flux=flux, velocity=np.zeros_like(flux), rate=1.0, streak=0, slack=np.inf)
+        state.flux = circuit.flux(run.first_conductivity(), circuit.forcing)
+        state.velocity = np.zeros_like(state.flux)
     # P is orthogonal in the metric Σ ℓ ‖F‖², for which one factorisation serves all steps.
     circuit.solver.factor(1 / lengths)
     divergence = incidence(circuit.graph.n_nodes, circuit.ends).tocsr()
@@ -26,31 +39,26 @@ def gradient_descent(run: Run) -> None:
     def smoothed_cost(flux: Floats) -> float:
         return float(lengths @ (_squares(flux) + smoothing**2) ** (gamma / 2))
 
-    while not _converged(run):
+    while not _converged(run, state):
         run.check_limits()
-        flux, streak, smoothing = memory["flux"], memory["streak"], _smoothing(run)
-        ahead = flux + streak / (streak + 3) * memory["velocity"]
+        flux, streak, smoothing = state.flux, state.streak, _smoothing(run)
+        ahead = flux + streak / (streak + 3) * state.velocity
         gradient = gamma * (_squares(ahead) + smoothing**2)[:, None] ** (gamma / 2 - 1) * ahead
         potentials = np.ascontiguousarray(divergence @ gradient)
         circuit.solver.solve(potentials)
         slopes = (divergence.T @ potentials) / lengths[:, None]
         descent = gradient - slopes
 
-        rate, cost, steepness = (
-            1.5 * memory["rate"],
-            smoothed_cost(ahead),
-            lengths @ _squares(descent),
-        )
+        rate, cost, steepness = 1.5 * state.rate, smoothed_cost(ahead), lengths @ _squares(descent)
         while (
             smoothed_cost(moved := ahead - rate * descent)
             > cost * (1 + 1e-15) - rate * steepness / 2
         ):
             rate /= 2
         turned = lengths @ np.einsum("ec,ec->e", descent, moved - flux) > 0
-        memory.update(
-            flux=moved, velocity=moved - flux, rate=rate, streak=0 if turned else streak + 1
-        )
-        memory["slack"] = float(np.sqrt(steepness / (lengths @ _squares(gradient))))
+        state.flux, state.velocity, state.rate = moved, moved - flux, rate
+        state.streak = 0 if turned else streak + 1
+        state.slack = float(np.sqrt(steepness / (lengths @ _squares(gradient))))
 
         norms = np.sqrt(_squares(moved))
         conductivity = adapted(np.maximum(norms, FAINT), run.options.beta)
@@ -73,9 +81,9 @@ def _smoothing(run: Run) -> float:
     return max(0.2 * (share * run.best.cost / run.lengths.sum()) ** (1 / run.options.gamma), FAINT)
 
 
-def _converged(run: Run) -> bool:
+def _converged(run: Run, state: _Descent) -> bool:
     options = run.options
     if options.abs_tol is None:
-        return run.certified if options.certifiable else run.memory["slack"] <= options.tolerance
-    change = abs(run.now.flux - run.before.flux).max() / run.memory["rate"]
+        return run.certified if options.certifiable else state.slack <= options.tolerance
+    change = abs(run.now.flux - run.before.flux).max() / state.rate
     return run.steps > 1 and change * run.circuit.flux_unit ** (options.gamma - 1) < options.abs_tol

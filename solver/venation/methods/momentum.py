@@ -1,10 +1,12 @@
 """Fixed-point steps with momentum on log μ."""
 
 import math
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from venation.methods.run import FAINT, Run
+from venation.methods.state import no_values
 from venation.options import cost_exponent
 from venation.support.arrays import Floats
 
@@ -12,8 +14,25 @@ from venation.support.arrays import Floats
 _LONGEST_LEAP = 2.0
 
 
+@dataclass(eq=False)
+class Momentum:
+    """Where the last step went on each edge, in log μ."""
+
+    target: Floats = field(default_factory=no_values)  # Where the plain step would have gone.
+    position: Floats = field(default_factory=no_values)
+    streak: Floats = field(default_factory=no_values)  # For how long it has kept its direction.
+    floor: float = 0.0  # ε²
+    smoothed_cost: float = 0.0
+
+
 def accelerated_step(
-    run: Run, beta: float, smoothing: float, flux: Floats | None = None, *, afresh: bool = False
+    run: Run,
+    momentum: Momentum,
+    beta: float,
+    smoothing: float,
+    flux: Floats | None = None,
+    *,
+    afresh: bool = False,
 ) -> None:
     """Move to μ = (‖F‖² + ε²)^(1/(3−β)), with ε = ``smoothing``, and some way beyond.
 
@@ -22,7 +41,6 @@ def accelerated_step(
     while an edge that is slightly too long fades for hundreds. Each gathers speed for as long as
     it keeps its direction, and loses it alone when it turns. All stop when the smoothed cost rises.
     """
-    memory = run.memory
     flux = run.now.flux if flux is None else flux
     floor = max(smoothing, FAINT) ** 2
     target = np.log(flux**2 + floor) / (3 - beta)
@@ -32,18 +50,18 @@ def accelerated_step(
 
     if (
         afresh
-        or "target" not in memory
-        or (smoothed_cost(run.now.flux, memory["floor"]) > memory["smoothed_cost"] * (1 + 1e-14))
+        or not len(momentum.target)
+        or (smoothed_cost(run.now.flux, momentum.floor) > momentum.smoothed_cost * (1 + 1e-14))
     ):
         streak, position = np.zeros(len(flux)), target
     else:
-        velocity = target - memory["target"]
-        turned = velocity * (target - memory["position"]) < 0
-        streak = np.where(turned, memory["streak"] / 4, memory["streak"] + 1)
+        velocity = target - momentum.target
+        turned = velocity * (target - momentum.position) < 0
+        streak = np.where(turned, momentum.streak / 4, momentum.streak + 1)
         leap = np.minimum(streak / (streak + 1) * velocity, _LONGEST_LEAP)
         position = np.maximum(target + leap, math.log(floor) / (3 - beta))
-    memory.update(target=target, position=position, streak=streak, floor=floor)
-    memory["smoothed_cost"] = smoothed_cost(flux, floor)
+    momentum.target, momentum.position, momentum.streak = target, position, streak
+    momentum.floor, momentum.smoothed_cost = floor, smoothed_cost(flux, floor)
 
     conductivity = np.exp(position)
     if beta > 1 and not smoothing:

@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from venation.circuit.circuit import Circuit
+from venation.methods.state import State, no_values, restored, saved
 from venation.model.certificate import lower_bound, relative_gap
 from venation.options import Options
 from venation.support.arrays import Arrays, Floats
@@ -14,8 +16,6 @@ from venation.support.threads import Map
 
 # In the circuit's units, rounding hides any flux below this.
 FAINT = 1e-12
-
-_ITERATES = ("best", "kept", "now", "before")
 
 
 class Step(NamedTuple):
@@ -26,13 +26,14 @@ class Step(NamedTuple):
     gap: float | None
 
 
-class Iterate(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Iterate:
     """Conductivities and the flow that they give, in the circuit's units."""
 
-    conductivity: Floats
-    slopes: Floats  # ‖Δp‖/ℓ
-    flux: Floats  # ‖F‖
-    cost: float
+    conductivity: Floats = field(default_factory=no_values)
+    slopes: Floats = field(default_factory=no_values)  # ‖Δp‖/ℓ
+    flux: Floats = field(default_factory=no_values)  # ‖F‖
+    cost: float = np.inf
 
 
 class ExhaustedError(Exception):
@@ -42,9 +43,9 @@ class ExhaustedError(Exception):
 class Run:
     """One solve in progress.
 
-    A method keeps no state of its own from one step to the next: all is here, in `memory` if it
-    has no other place. So a `snapshot` taken in the callback can be restored on another worker,
-    and leads to the same result.
+    All that a method carries from one step to the next is here, or in the record that it gave to
+    `keep`. So a `snapshot` taken in the callback can be restored on another worker, and leads to
+    the same result.
     """
 
     def __init__(
@@ -59,16 +60,15 @@ class Run:
         self.cost_unit: float = circuit.length_unit * circuit.flux_unit**options.gamma
         nothing = Iterate(self.lengths, self.lengths, self.lengths, np.inf)
         self.best = self.now = self.before = nothing
-        self.kept = nothing
-        """The best local minimum that a search has settled into."""
         self.start = start
         """For a warm start, ‖F‖ on each edge of the problem."""
         self.bound = 0.0
         self.records: list[tuple[float, float, float]] = []
         """Cost, Lyapunov value and best bound at each step."""
-        self.memory: dict[str, Any] = {}
         self.spread: Map = map
         self._started, self._callback = started, callback
+        self._state: object = None
+        self._resumed: Arrays | None = None
         # Cancelling a commodity's cycles lowers every ‖F‖, so some optimum has none, and then no
         # edge carries more of a commodity than is injected.
         throughput = circuit.instance.forcing.throughput / circuit.flux_unit
@@ -116,22 +116,25 @@ class Run:
             gap = self.gap if options.certifiable else None
             self._callback(Step(self.steps, iterate.cost * self.cost_unit, gap))
 
+    def keep(self, fresh: State) -> State:
+        """The method's own state, which every snapshot holds: ``fresh``, or what was restored."""
+        state = fresh if self._resumed is None else restored(fresh, "state", self._resumed)
+        self._state, self._resumed = state, None
+        return state
+
     def snapshot(self) -> Arrays:
-        values = {"records": self.records, "elapsed": self.elapsed}
-        values |= {f"memory.{name}": value for name, value in self.memory.items()}
-        for role in _ITERATES:
-            values |= {f"{role}.{k}": value for k, value in getattr(self, role)._asdict().items()}
-        return {name: np.asarray(value) for name, value in values.items()}
+        arrays = {"records": np.asarray(self.records), "elapsed": np.asarray(self.elapsed)}
+        arrays |= saved(self.best, "best") | saved(self.now, "now") | saved(self.before, "before")
+        return arrays if self._state is None else arrays | saved(self._state, "state")
 
     def restore(self, snapshot: Arrays) -> None:
-        values = {name: array if array.ndim else array.item() for name, array in snapshot.items()}
-        self.records = [tuple(record) for record in values["records"].tolist()]
+        self.records = [tuple(record) for record in snapshot["records"].tolist()]
         self.bound = self.records[-1][2]
-        self._started -= float(values["elapsed"])
-        remembered = (name for name in values if name.startswith("memory."))
-        self.memory = {name.removeprefix("memory."): values[name] for name in remembered}
-        for role in _ITERATES:
-            setattr(self, role, Iterate._make(values[f"{role}.{k}"] for k in Iterate._fields))
+        self._started -= float(snapshot["elapsed"])
+        self.best, self.now, self.before = (
+            restored(Iterate(), name, snapshot) for name in ("best", "now", "before")
+        )
+        self._resumed = snapshot
 
     @property
     def gap(self) -> float:

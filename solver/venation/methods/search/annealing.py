@@ -1,9 +1,11 @@
 """Local search for β > 1: from one local minimum to cheaper ones."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
-from venation.methods.momentum import accelerated_step
-from venation.methods.run import FAINT, Run, adapted
+from venation.methods.momentum import Momentum, accelerated_step
+from venation.methods.run import FAINT, Iterate, Run, adapted
 from venation.methods.search.moves import try_moves
 from venation.model.forcing import Forcing
 from venation.support.arrays import Floats
@@ -17,49 +19,55 @@ _TEMPERATURE = 0.3
 _DETOUR = 0.2
 _STEPS_TO_PROVE = 30
 # Moves are weighed on all commodities up to this many values, and on random mixtures beyond it.
-_MOST_FLUXES = 2_000_000
+MOST_FLUXES = 2_000_000
 _MIXTURES = 64
 
 
-def local_search(run: Run) -> None:
+@dataclass(eq=False)
+class Search:
+    kept: Iterate = field(default_factory=Iterate)  # The best minimum that it has settled into.
+    unit: int = 0  # The unit of effort under way; 0 is the first descent, which has no rounds.
+    rounds_end: int = 0  # The step at which this unit's rounds end, once the search has begun.
+    went_back_to: float = np.inf  # The cost of the last point that a descent returned to.
+
+
+def local_search(run: Run, search: Search, momentum: Momentum) -> None:
     """Settle into a minimum. Then, for each unit of effort, anneal from the best one and settle.
 
     No unit depends on how many follow, so more effort never ends worse.
     """
-    memory = run.memory
-    memory.setdefault("unit", 0)
-    memory.setdefault("rounds_end", run.steps)
+    search.rounds_end = search.rounds_end or run.steps
     while True:
-        while run.steps < memory["rounds_end"]:
-            _round(run, ROUNDS - (memory["rounds_end"] - run.steps))
-        _settle(run)
-        if run.best.cost < run.kept.cost * (1 - 1e-10):
-            run.kept = run.best
-        run.now = run.kept
-        if memory["unit"] >= run.options.effort:
+        while run.steps < search.rounds_end:
+            _round(run, search.kept, ROUNDS - (search.rounds_end - run.steps))
+        _settle(run, search, momentum)
+        if run.best.cost < search.kept.cost * (1 - 1e-10):
+            search.kept = run.best
+        run.now = search.kept
+        if search.unit >= run.options.effort:
             return
-        memory.update(unit=memory["unit"] + 1, rounds_end=run.steps + ROUNDS)
+        search.unit, search.rounds_end = search.unit + 1, run.steps + ROUNDS
 
 
-def _settle(run: Run) -> None:
+def _settle(run: Run, search: Search, momentum: Momentum) -> None:
     """Descend to a minimum, or give up on one that shows no sign of beating the one kept."""
     while True:
-        since = run.steps - run.memory["rounds_end"]
-        promising = run.best.cost < run.kept.cost * (1 - 1e-10)
+        since = run.steps - search.rounds_end
+        promising = run.best.cost < search.kept.cost * (1 - 1e-10)
         settled = since > 0 and run.flux_settled
         if not promising and (settled or since >= _STEPS_TO_PROVE):
             return
         # The cheapest point may lie behind, passed in the annealing or overshot by momentum.
         behind = run.now.cost > run.best.cost * (1 + 1e-9)
         # If it is cheaper only by rounding, going back to it a second time would never end.
-        if settled and (not behind or run.memory.get("went_back_to") == run.best.cost):
+        if settled and (not behind or search.went_back_to == run.best.cost):
             return
         if settled:
-            run.now, run.memory["went_back_to"] = run.best, run.best.cost
-        accelerated_step(run, run.options.beta, 0.0, afresh=settled or not since)
+            run.now, search.went_back_to = run.best, run.best.cost
+        accelerated_step(run, momentum, run.options.beta, 0.0, afresh=settled or not since)
 
 
-def _round(run: Run, number: int) -> None:
+def _round(run: Run, kept: Iterate, number: int) -> None:
     """Rank every cut and revival by its saving, make the good ones together, and take a step.
 
     Each is weighed again when its turn comes, since an earlier move may have touched its cycle.
@@ -77,7 +85,7 @@ def _round(run: Run, number: int) -> None:
     try_moves(*network, random.permutation(count), np.full(count, np.inf), flux, squares, savings)
 
     heat = _TEMPERATURE * max(0.0, 1 - number / _COOLING_ROUNDS)
-    edge_cost = run.kept.cost / max(int(np.count_nonzero(run.kept.flux)), 1)
+    edge_cost = kept.cost / max(int(np.count_nonzero(kept.flux)), 1)
     wanted = edge_cost * (1e-9 - heat * random.exponential(size=count))
     ranked = np.argsort(wanted - savings)[: np.count_nonzero(savings > wanted)]
     before = squares.copy()
@@ -90,6 +98,6 @@ def _round(run: Run, number: int) -> None:
 def _weighed_forcing(run: Run) -> Forcing:
     forcing = run.circuit.forcing
     count = forcing.shape[1]
-    if count <= _MIXTURES or count * len(run.lengths) <= _MOST_FLUXES:
+    if count <= _MIXTURES or count * len(run.lengths) <= MOST_FLUXES:
         return forcing
     return forcing.mixed(run.random().standard_normal((count, _MIXTURES)) / np.sqrt(_MIXTURES))
