@@ -68,12 +68,12 @@ def test_a_pivot_that_cancels_in_lu_is_survived(backend):
 @pytest.mark.parametrize("problem", [waxman(200, 2), delaunay(1500, 2)], ids=["dense", "mesh"])
 def test_wide_panels_solve_the_system_in_either_order(problem, dissect, monkeypatch):
     if dissect:
-        monkeypatch.setattr(ordering, "_WORK_ALWAYS_ALLOWED", -(10**9))
+        monkeypatch.setattr(ordering, "WORK_ALWAYS_ALLOWED", -(10**9))
     random = np.random.default_rng(0)
     weights, forcing = random.lognormal(0, 2, problem.n_edges), random.random((problem.n_nodes, 48))
     forcing -= forcing.mean(axis=0)
     solver, block = laplacian("ldl", problem.n_nodes, problem.edges), np.empty_like(forcing)
-    assert np.diff(solver.pattern.panels.firsts).max() == WIDEST
+    assert np.diff(solver.pattern.supernodes.firsts).max() == WIDEST
     block[solver.rows] = forcing
     solver.factor(weights)
     solver.solve(block)

@@ -1,12 +1,20 @@
 """The forcing, written out densely a block of commodities at a time."""
 
-from collections.abc import Callable
 from math import ceil
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import BLOCK, FLOATS, INT, INTS, VOID, kernel
+from venation.kernels.jit import (
+    BLOCK,
+    INT,
+    INTS,
+    OUT,
+    OUT_INTS,
+    VOID,
+    kernel,
+    record,
+)
 from venation.kernels.lanes import LANES, load, splat, store
 from venation.model.forcing import Forcing, MatrixForcing
 from venation.support.arrays import Floats, Indices
@@ -18,6 +26,24 @@ _CACHE_LINE = 64
 _MOST_KEPT = 2**22
 
 
+class _Columns(NamedTuple):
+    """A sparse forcing, by columns."""
+
+    starts: Indices
+    rows: Indices
+    values: Floats
+
+
+class _Inflows(NamedTuple):
+    rows: Indices
+    inflows: Floats
+    shares: Floats  # With one row for each block.
+
+
+_COLUMNS = record(_Columns, starts=OUT_INTS, rows=OUT_INTS, values=OUT)
+_INFLOWS = record(_Inflows, rows=OUT_INTS, inflows=OUT, shares=BLOCK)
+
+
 class Blocks:
     """Fills (rows, width) arrays with ``forcing / unit``; node n is added into row ``rows[n]``."""
 
@@ -27,16 +53,15 @@ class Blocks:
         self.width = ceil(count / ceil(count / widest) / LANES) * LANES
         self.starts = range(0, count, self.width)
         self._kept: dict[int, Floats] = {}
-        self._kernel: Callable[..., None]
-        self._arrays: tuple[Any, Any, Any]
+        self._places = rows[:0]
+        self._given: _Columns | _Inflows
         if isinstance(forcing, MatrixForcing):
             matrix = forcing.matrix
-            self._kernel = _fill_from_columns
-            self._arrays = matrix.indptr.astype(np.int64), rows[matrix.indices], matrix.data / unit
+            starts = matrix.indptr.astype(np.int64)
+            self._given = _Columns(starts, rows[matrix.indices], matrix.data / unit)
         else:
-            self._kernel = _fill_from_inflows
             shares = self.padded(forcing.shares).reshape(-1, self.width)
-            self._arrays = rows[forcing.nodes], forcing.throughput / unit, shares
+            self._given = _Inflows(rows[forcing.nodes], forcing.throughput / unit, shares)
 
     def padded(self, per_commodity: Floats) -> Floats:
         """The vector, with zeros for the columns that fill up the last block."""
@@ -54,22 +79,24 @@ class Blocks:
         """Write the commodities from ``start`` on. Columns past the last one are zero."""
         if self._kept:
             _fill_from_rows(self._places, self._kept[start], block)
+        elif isinstance(self._given, _Columns):
+            _fill_from_columns(self._given, start, block)
         else:
-            self._kernel(*self._arrays, start, block)
+            _fill_from_inflows(self._given, start, block)
 
     def keep_if_dense(self, n_rows: int) -> None:
         """Hold on to the rows with demand if they are few and full: copying them is faster."""
-        if self._kernel is not _fill_from_columns:
+        if not isinstance(self._given, _Columns):
             return
-        column_starts, rows, values = self._arrays
+        rows = self._given.rows
         used = np.bincount(rows, minlength=n_rows) > 0
         count = int(used.sum())
         if 0 < count * self.width * len(self.starts) <= min(6 * len(rows), _MOST_KEPT):
             self._places = np.where(used, np.cumsum(used) - 1, -1)
-            places = self._places[rows]
+            packed = self._given._replace(rows=self._places[rows])
             for start in self.starts:
                 self._kept[start] = self.allocate(count)
-                _fill_from_columns(column_starts, places, values, start, self._kept[start])
+                _fill_from_columns(packed, start, self._kept[start])
 
 
 @kernel(VOID(BLOCK))
@@ -87,21 +114,19 @@ def _fill_from_rows(places: Indices, kept: Floats, block: Floats) -> None:
             store(block, row, c, load(kept, places[row], c) if places[row] >= 0 else splat(0.0))
 
 
-@kernel(VOID(INTS, INTS, FLOATS, INT, BLOCK))
-def _fill_from_columns(
-    column_starts: Indices, rows: Indices, values: Floats, start: int, block: Floats
-) -> None:
+@kernel(VOID(_COLUMNS, INT, BLOCK))
+def _fill_from_columns(columns: _Columns, start: int, block: Floats) -> None:
+    starts, rows, values = columns.starts, columns.rows, columns.values
     _clear(block)
-    for c in range(min(block.shape[1], len(column_starts) - 1 - start)):
-        for entry in range(column_starts[start + c], column_starts[start + c + 1]):
+    for c in range(min(block.shape[1], len(starts) - 1 - start)):
+        for entry in range(starts[start + c], starts[start + c + 1]):
             block[rows[entry], c] += values[entry]
 
 
-@kernel(VOID(INTS, FLOATS, BLOCK, INT, BLOCK))
-def _fill_from_inflows(
-    rows: Indices, inflows: Floats, shares: Floats, start: int, block: Floats
-) -> None:
-    """S_ji = −g_j · share_i for j ≠ i, and S_ii = g_i. ``shares`` has one row per block."""
+@kernel(VOID(_INFLOWS, INT, BLOCK))
+def _fill_from_inflows(given: _Inflows, start: int, block: Floats) -> None:
+    """S_ji = −g_j · share_i for j ≠ i, and S_ii = g_i."""
+    rows, inflows, shares = given.rows, given.inflows, given.shares
     width = block.shape[1]
     number = start // width
     _clear(block)

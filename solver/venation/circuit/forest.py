@@ -1,9 +1,20 @@
 """The spanning forest of the strongest edges."""
 
-import numpy as np
-from numba import types
+from typing import NamedTuple
 
-from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INT, INTS, OUT_INTS, PAIRS, kernel
+import numpy as np
+
+from venation.kernels.jit import (
+    BLOCK,
+    FLOAT,
+    FLOATS,
+    INT,
+    INTS,
+    OUT_INTS,
+    PAIRS,
+    kernel,
+    record,
+)
 from venation.model.instance import Instance
 from venation.support.arrays import Floats, Indices
 
@@ -11,8 +22,15 @@ from venation.support.arrays import Floats, Indices
 _BALANCED = 1e-12
 
 
-def strongest_forest(instance: Instance, strength: Floats) -> tuple[Indices, Indices]:
-    """The nodes that have a parent, from the leaves up, and each one's edge to it."""
+class Forest(NamedTuple):
+    children: Indices  # The nodes that have a parent, from the leaves up.
+    branches: Indices  # Each one's edge to it.
+
+
+FOREST = record(Forest, children=OUT_INTS, branches=OUT_INTS)
+
+
+def strongest_forest(instance: Instance, strength: Floats) -> Forest:
     return _kruskal(instance.n_nodes, instance.edges, np.argsort(-strength, kind="stable"))
 
 
@@ -23,12 +41,12 @@ def weakest_needed_flux(instance: Instance, flux_norm: Floats) -> float:
     forest's edges that has unbalanced demand beneath it, and need spare no other.
     """
     forest = strongest_forest(instance, flux_norm)
-    needed = _weakest(instance.edges, *forest, flux_norm, instance.forcing.witness())
+    needed = _weakest(instance.edges, forest, flux_norm, instance.forcing.witness())
     return min(needed, float(flux_norm.max()))
 
 
-@kernel(types.UniTuple(OUT_INTS, 2)(INT, PAIRS, INTS))
-def _kruskal(n_nodes: int, edges: Indices, preferred: Indices) -> tuple[Indices, Indices]:
+@kernel(FOREST(INT, PAIRS, INTS))
+def _kruskal(n_nodes: int, edges: Indices, preferred: Indices) -> Forest:
     leader, degree = np.empty(n_nodes, np.int64), np.zeros(n_nodes, np.int64)
     incident = np.zeros(n_nodes, np.int64)  # The XOR of a node's edges; with one left, that edge.
     for node in range(n_nodes):
@@ -55,16 +73,14 @@ def _kruskal(n_nodes: int, edges: Indices, preferred: Indices) -> tuple[Indices,
             node = edges[edge, 0] + edges[edge, 1] - node
             degree[node] -= 1
             incident[node] ^= edge
-    return children[:count], branches[:count]
+    return Forest(children[:count], branches[:count])
 
 
-@kernel(FLOAT(PAIRS, INTS, INTS, FLOATS, BLOCK))
-def _weakest(
-    edges: Indices, children: Indices, branches: Indices, flux: Floats, excess: Floats
-) -> float:
+@kernel(FLOAT(PAIRS, FOREST, FLOATS, BLOCK))
+def _weakest(edges: Indices, forest: Forest, flux: Floats, excess: Floats) -> float:
     weakest = np.inf
-    for i in range(len(children)):
-        child, edge = children[i], branches[i]
+    for i in range(len(forest.children)):
+        child, edge = forest.children[i], forest.branches[i]
         for c in range(excess.shape[1]):
             if abs(excess[child, c]) > _BALANCED and flux[edge] > 0.0:
                 weakest = min(weakest, flux[edge])

@@ -12,7 +12,7 @@ import numpy as np
 
 from venation.circuit.blocks import Blocks
 from venation.circuit.circuit import Circuit
-from venation.circuit.forest import strongest_forest
+from venation.circuit.forest import FOREST, Forest, strongest_forest
 from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INTS, OUT, PAIRS, VOID, kernel
 from venation.kernels.lanes import LANES, beyond, larger, load, magnitude, splat, store, total
 from venation.model.forcing import Forcing
@@ -35,8 +35,8 @@ def flux_blocks(
     strength = np.where(
         circuit.contracted, np.inf, np.where(weights > 0, weights, -instance.lengths)
     )
-    children, branches = strongest_forest(instance, strength)
-    weights[branches] = 0.0
+    forest = strongest_forest(instance, strength)
+    weights[forest.branches] = 0.0
     weights *= graph.signs
 
     blocks = Blocks(forcing, circuit.flux_unit, np.arange(instance.n_nodes))
@@ -53,8 +53,7 @@ def flux_blocks(
             instance.edges,
             circuit.ends,
             graph.edge_of,
-            children,
-            branches,
+            forest,
             weights,
             floor,
             potentials,
@@ -77,13 +76,12 @@ def totals(circuit: Circuit, conductivity: Floats, forcing: Forcing) -> Totals:
     return Totals(sums, squares, residual)
 
 
-@kernel(VOID(PAIRS, PAIRS, INTS, INTS, INTS, FLOATS, BLOCK, BLOCK, BLOCK, BLOCK))
+@kernel(VOID(PAIRS, PAIRS, INTS, FOREST, FLOATS, BLOCK, BLOCK, BLOCK, BLOCK))
 def _route(
     edges: Indices,
     circuit_ends: Indices,
     edge_of: Indices,
-    children: Indices,
-    branches: Indices,
+    forest: Forest,
     weights: Floats,
     noise: Floats,
     potentials: Floats,
@@ -103,8 +101,8 @@ def _route(
                 store(flux, edge, c, beyond(value, load(noise, 0, c)))
                 store(excess, u, c, load(excess, u, c) - value)
                 store(excess, v, c, load(excess, v, c) + value)
-    for i in range(len(children)):
-        child, edge = children[i], branches[i]
+    for i in range(len(forest.children)):
+        child, edge = forest.children[i], forest.branches[i]
         parent = edges[edge, 0] + edges[edge, 1] - child
         sign = splat(1.0 if edges[edge, 0] == child else -1.0)
         for c in range(0, width, LANES):

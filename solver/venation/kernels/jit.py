@@ -11,14 +11,23 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 VOID, BOOL, INT, FLOAT = types.void, types.boolean, types.int64, types.float64
 INTS = types.Array(INT, 1, "C", readonly=True)
 PAIRS = types.Array(INT, 2, "C", readonly=True)
-SMALL_INTS = types.Array(types.int32, 1, "C", readonly=True)
 OUT_INTS = types.Array(INT, 1, "C")
+OUT_PAIRS = types.Array(INT, 2, "C")
+OUT_SMALL_INTS = types.Array(types.int32, 1, "C")
 MASK = types.Array(BOOL, 1, "C", readonly=True)
 FLOATS = types.Array(FLOAT, 1, "C", readonly=True)
 OUT = types.Array(FLOAT, 1, "C")
 BLOCK = types.Array(FLOAT, 2, "C")
 
 _FLAGS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+
+
+def record(kind: Any, **members: Any) -> Any:
+    """A named tuple's type in a signature, from the type of each of its fields.
+
+    Numba converts nothing inside a named tuple, so its arrays are given as writable ones.
+    """
+    return types.BaseTuple.from_types([members[name] for name in kind._fields], kind)
 
 
 def inlined(function: _Function) -> _Function:

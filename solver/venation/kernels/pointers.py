@@ -2,15 +2,16 @@
 
 A slice of an array costs a reference count, and each index a test for being negative. On the
 many tiny fronts of a road network that is most of the time, and it stops loops from vectorising.
-The note in `lanes` on Numba's disk cache holds for this file too.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
+
+from venation.kernels.jit import record
 
 # By name, not by address, so that the kernels that call it can be cached.
 _DGEMM = "venation_dgemm"
@@ -18,6 +19,13 @@ binding.add_symbol(_DGEMM, get_cython_function_address("scipy.linalg.cython_blas
 
 Pointer = Any
 DOUBLES = types.CPointer(types.float64)
+
+
+class Matrix(NamedTuple):
+    """A row-major matrix somewhere within an array."""
+
+    start: Pointer
+    stride: int  # The distance between rows.
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -35,10 +43,7 @@ def at(typing: Any, base: Any, offset: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def gemm(typing: Any, transposed: Any, shape: Any, a: Any, b: Any, keep: Any, c: Any) -> Any:
-    """C = keep · C + A B, or with Aᵀ if ``transposed``, for ``shape`` = (rows, columns, depth).
-
-    Each matrix is row-major, and given as (pointer, distance between rows).
-    """
+    """C = keep · C + A B, or with Aᵀ if ``transposed``, for ``shape`` = (rows, columns, depth)."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         def reference(value: Any) -> Any:
@@ -63,5 +68,5 @@ def gemm(typing: Any, transposed: Any, shape: Any, a: Any, b: Any, keep: Any, c:
         kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
         builder.call(cgutils.get_or_insert_function(builder.module, kind, _DGEMM), values)
 
-    pair, sizes = types.Tuple((DOUBLES, types.intp)), types.UniTuple(types.intp, 3)
+    pair, sizes = record(Matrix, start=DOUBLES, stride=types.intp), types.UniTuple(types.intp, 3)
     return types.void(types.boolean, sizes, pair, pair, types.float64, pair), emit

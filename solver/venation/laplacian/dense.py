@@ -1,12 +1,35 @@
-"""Dense pieces that the kernels on panels share. Matrices are (pointer, distance between rows)."""
+"""Dense pieces that the kernels on panels share."""
+
+from typing import NamedTuple
 
 from venation.kernels.jit import inlined
-from venation.kernels.pointers import Pointer, at, gemm
-
-Matrix = tuple[Pointer, int]
+from venation.kernels.pointers import Matrix, Pointer, at, gemm
+from venation.laplacian.pattern import Places, Supernodes
 
 # Under this many multiply–adds, a call to BLAS costs more than it saves.
 _SMALL_PRODUCT = 200
+
+
+class LaterRows(NamedTuple):
+    """A supernode's rows past its own nodes, and what finds their entries in the later panels."""
+
+    rows: Pointer
+    size: int
+    places: Pointer
+    lines: Pointer
+    run_ends: Pointer
+
+
+@inlined
+def later_rows(supernodes: Supernodes, places: Places, s: int) -> LaterRows:
+    start = supernodes.row_starts[s] + supernodes.firsts[s + 1] - supernodes.firsts[s]
+    return LaterRows(
+        rows=at(supernodes.rows, start),
+        size=supernodes.row_starts[s + 1] - start,
+        places=at(places.places, places.starts[s]),
+        lines=at(supernodes.lines, 0),
+        run_ends=at(supernodes.run_ends, 0),
+    )
 
 
 @inlined
@@ -27,42 +50,34 @@ def dot(count: int, left: Pointer, right: Pointer) -> float:
 def multiply(rows: int, size: int, a: Matrix, square: Pointer, product: Matrix) -> None:
     """product = a · square, where a is rows × size."""
     if rows * size * size > _SMALL_PRODUCT:
-        gemm(False, (rows, size, size), a, (square, size), 0.0, product)
+        gemm(False, (rows, size, size), a, Matrix(square, size), 0.0, product)
         return
     for i in range(rows):
         for j in range(size):
             total = 0.0
             for k in range(size):
-                total += a[0][i * a[1] + k] * square[j * size + k]  # The square is symmetric.
-            product[0][i * product[1] + j] = total
+                total += a.start[i * a.stride + k] * square[j * size + k]  # It is symmetric.
+            product.start[i * product.stride + j] = total
 
 
 @inlined
 def update_later_panels(
-    rows: Pointer,
-    count: int,
-    places: Pointer,
-    lines: Pointer,
-    run_ends: Pointer,
-    left: Pointer,
-    right: Pointer,
-    shape: tuple[int, int],
-    scratch: Pointer,
-    panels: Pointer,
+    later: LaterRows, left: Matrix, right: Matrix, depth: int, scratch: Pointer, panels: Pointer
 ) -> None:
-    """Add leftᵀ · right to the later panels' entries (i, j), i ≤ j, for i and j among ``rows``.
+    """Add leftᵀ · right to the later panels' entries (i, j), i ≤ j, for i and j among ``later``.
 
-    ``left`` and ``right`` have ``count`` columns, and ``shape`` = (rows, distance between rows).
+    ``left`` and ``right`` have ``depth`` rows, and a column for each of those.
     """
-    depth, stride = shape
-    start = 0
+    rows, count, lines, run_ends = later.rows, later.size, later.lines, later.run_ends
+    start, places = 0, later.places
     while start < count:
         stop, rest = start + 1, count - start
         while stop < count and rows[stop] < run_ends[rows[start]]:
             stop += 1
         if depth > 1 and (stop - start) * rest * depth > _SMALL_PRODUCT:
-            a, b = (at(left, start), stride), (at(right, start), stride)
-            gemm(True, (stop - start, rest, depth), a, b, 0.0, (scratch, rest))
+            a = Matrix(at(left.start, start), left.stride)
+            b = Matrix(at(right.start, start), right.stride)
+            gemm(True, (stop - start, rest, depth), a, b, 0.0, Matrix(scratch, rest))
             for i in range(stop - start):
                 line, update = at(panels, lines[rows[start + i]]), at(scratch, i * rest)
                 if places[rest - 1] - places[i] == rest - 1 - i:  # No gaps, so it vectorises.
@@ -74,7 +89,8 @@ def update_later_panels(
             for i in range(stop - start):
                 line = at(panels, lines[rows[start + i]])
                 for k in range(depth):
-                    factor, other = left[k * stride + start + i], at(right, k * stride + start)
+                    factor = left.start[k * left.stride + start + i]
+                    other = at(right.start, k * right.stride + start)
                     for j in range(i, rest if factor else 0):
                         line[places[j]] += factor * other[j]
         start, places = stop, at(places, rest)

@@ -6,56 +6,69 @@ rounding however many decades the weights span. The last node of each connected 
 exactly zero, and is that part's ground.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
-from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INT, INTS, OUT, VOID, kernel
+import numpy as np
+
+from venation.kernels.jit import (
+    BLOCK,
+    FLOAT,
+    FLOATS,
+    INT,
+    INTS,
+    OUT,
+    VOID,
+    kernel,
+    record,
+)
 from venation.kernels.lanes import LANES, load, splat, store, total
-from venation.kernels.pointers import at, gemm
-from venation.laplacian.dense import add_scaled, update_later_panels
-from venation.laplacian.pattern import PANELS, WIDEST, analyse
+from venation.kernels.pointers import Matrix, at, gemm
+from venation.laplacian.dense import add_scaled, later_rows, update_later_panels
+from venation.laplacian.pattern import PLACES, SUPERNODES, WIDEST, Places, Supernodes, analyse
 from venation.support.arrays import Floats, Indices
 
 # From this many entries past its own rows, a panel is applied to a block by BLAS.
 _LARGE_PANEL = 48
 
 
+class Factor(NamedTuple):
+    multipliers: Floats  # The panels.
+    inverse_pivots: Floats  # 1/d, and 0 at a ground.
+
+
+FACTOR = record(Factor, multipliers=OUT, inverse_pivots=OUT)
+
+
 class Ldl:
     def __init__(self, n_nodes: int, edges: Indices, ground: int | None = None) -> None:
         self.pattern = analyse(n_nodes, edges, ground)
         self.rows = self.pattern.rank
-        self.multipliers = np.empty(self.pattern.panels.lines[-1])
-        self.size = len(self.multipliers)
-        self.inverse_pivots = np.empty(n_nodes)
-        """1/d, and 0 at a ground."""
+        self.size = int(self.pattern.supernodes.lines[-1])
+        self.factored = Factor(np.empty(self.size), np.empty(n_nodes))
         self._scratch = np.empty(2 * WIDEST * self.pattern.tallest)
 
     def factor(self, weights: Floats) -> None:
-        pattern = self.pattern
-        outputs = self._scratch, self.multipliers, self.inverse_pivots
-        _eliminate(*pattern.panels, pattern.edge_entries, weights, *outputs)
+        pattern, entries = self.pattern, self.pattern.edge_entries
+        _eliminate(
+            pattern.supernodes, pattern.places, entries, weights, self._scratch, self.factored
+        )
 
     def solve(self, block: Floats) -> float:
-        factor = self.multipliers, self.inverse_pivots
-        return _substitute(*self.pattern.panels[:4], *factor, self.pattern.tallest, block)
+        return _substitute(self.pattern.supernodes, self.factored, self.pattern.tallest, block)
 
 
-@kernel(VOID(*PANELS, INTS, FLOATS, OUT, OUT, OUT))
+@kernel(VOID(SUPERNODES, PLACES, INTS, FLOATS, OUT, FACTOR))
 def _eliminate(
-    firsts: Indices,
-    row_starts: Indices,
-    rows: Indices,
-    lines: Indices,
-    run_ends: Indices,
-    place_starts: Indices,
-    places: NDArray[np.int32],
+    supernodes: Supernodes,
+    places: Places,
     edge_entries: Indices,
     weights: Floats,
     scratch: Floats,
-    multipliers: Floats,
-    inverse_pivots: Floats,
+    factor: Factor,
 ) -> None:
     """d_k = Σ_{i>k} w_ki,  f_ki = w_ki / d_k,  and w_ij += w_ki f_kj for i, j > k."""
+    firsts, row_starts, lines = supernodes.firsts, supernodes.row_starts, supernodes.lines
+    multipliers, inverse_pivots = factor.multipliers, factor.inverse_pivots
     panels = at(multipliers, 0)
     for entry in range(len(multipliers)):
         panels[entry] = 0.0
@@ -75,37 +88,21 @@ def _eliminate(
                 line[i] *= inverse
             for i in range(k + 1, width):
                 add_scaled(height - i - 1, kept[i], at(line, i + 1), at(panel, i * height + i + 1))
-        update_later_panels(
-            at(rows, row_starts[s] + width),
-            height - width,
-            at(places, place_starts[s]),
-            at(lines, 0),
-            at(run_ends, 0),
-            at(scratch, width),
-            at(panel, width),
-            (width, height),
-            at(scratch, len(scratch) // 2),
-            panels,
-        )
+        left, right = Matrix(at(scratch, width), height), Matrix(at(panel, width), height)
+        spare = at(scratch, len(scratch) // 2)
+        update_later_panels(later_rows(supernodes, places, s), left, right, width, spare, panels)
 
 
-@kernel(FLOAT(*PANELS[:4], FLOATS, FLOATS, INT, BLOCK))
-def _substitute(
-    firsts: Indices,
-    row_starts: Indices,
-    all_rows: Indices,
-    lines: Indices,
-    multipliers: Floats,
-    inverse_pivots: Floats,
-    tallest: int,
-    block: Floats,
-) -> float:
+@kernel(FLOAT(SUPERNODES, FACTOR, INT, BLOCK))
+def _substitute(supernodes: Supernodes, factor: Factor, tallest: int, block: Floats) -> float:
     """Forward y_i += f_ki y_k, then back p_k = y_k / d_k + Σ_i f_ki p_i. Returns Σ y_k² / d_k.
 
     Commodities are the contiguous axis, and every operation is on a vector of them. Zeros, which
     for β > 1 are most of the factor, are skipped.
     """
-    columns = block.shape[1]
+    firsts, row_starts, lines = supernodes.firsts, supernodes.row_starts, supernodes.lines
+    multipliers, inverse_pivots = factor.multipliers, factor.inverse_pivots
+    all_rows, columns = supernodes.rows, block.shape[1]
     later = np.empty((tallest, columns))
     for s in range(len(firsts) - 1):
         first, width, rows = firsts[s], firsts[s + 1] - firsts[s], at(all_rows, row_starts[s])
@@ -118,8 +115,10 @@ def _substitute(
                     for c in range(0, columns, LANES):
                         store(block, row, c, load(block, row, c) + f * load(block, first + k, c))
         if by_lanes < height:
-            own, rest = (at(block, first * columns), columns), (at(panel, width), height)
-            gemm(True, (height - width, columns, width), rest, own, 0.0, (at(later, 0), columns))
+            own = Matrix(at(block, first * columns), columns)
+            rest = Matrix(at(panel, width), height)
+            product = Matrix(at(later, 0), columns)
+            gemm(True, (height - width, columns, width), rest, own, 0.0, product)
             for i in range(width, height):
                 for c in range(0, columns, LANES):
                     store(block, rows[i], c, load(block, rows[i], c) + load(later, i - width, c))
@@ -133,8 +132,10 @@ def _substitute(
             for i in range(width, height):
                 for c in range(0, columns, LANES):
                     store(later, i, c, load(block, rows[i], c))
-            rest, known = (at(panel, width), height), (at(later, width * columns), columns)
-            gemm(False, (width, columns, height - width), rest, known, 0.0, (at(later, 0), columns))
+            rest = Matrix(at(panel, width), height)
+            known = Matrix(at(later, width * columns), columns)
+            product = Matrix(at(later, 0), columns)
+            gemm(False, (width, columns, height - width), rest, known, 0.0, product)
         for k in range(width - 1, -1, -1):
             inverse, line = splat(inverse_pivots[first + k]), at(panel, k * height)
             for c in range(0, columns, LANES):

@@ -1,36 +1,51 @@
 """The order in which nodes are eliminated: minimum degree, or nested dissection where it pays."""
 
 from importlib.util import find_spec
+from typing import NamedTuple
 
 import numpy as np
-from numba import types
 
-from venation.kernels.jit import BOOL, INT, INTS, OUT_INTS, PAIRS, inlined, kernel
+from venation.kernels.jit import (
+    BOOL,
+    INT,
+    OUT_INTS,
+    PAIRS,
+    inlined,
+    kernel,
+    record,
+)
 from venation.support.arrays import Indices
 
 # Minimum degree costs about as much as one factorisation in its order. Road networks, which it
 # orders best, stay well within this; on a large mesh, passing it says that the order is poor.
 _WORK_PER_EDGE = 30
-_WORK_ALWAYS_ALLOWED = 5_000_000
+WORK_ALWAYS_ALLOWED = 5_000_000
 
 
-def elimination_order(starts: Indices, neighbours: Indices) -> Indices:
-    order = np.empty(len(starts) - 1, dtype=np.int64)
-    budget = _WORK_ALWAYS_ALLOWED + _WORK_PER_EDGE * len(neighbours) // 2
-    if _minimum_degree(starts, neighbours, budget, order):
+class Adjacency(NamedTuple):
+    starts: Indices  # Where each node's list starts.
+    neighbours: Indices  # The lists, with no neighbour twice.
+
+
+ADJACENCY = record(Adjacency, starts=OUT_INTS, neighbours=OUT_INTS)
+
+
+def elimination_order(graph: Adjacency) -> Indices:
+    order = np.empty(len(graph.starts) - 1, dtype=np.int64)
+    budget = WORK_ALWAYS_ALLOWED + _WORK_PER_EDGE * len(graph.neighbours) // 2
+    if _minimum_degree(graph, budget, order):
         return order
     if not find_spec("pymetis"):  # It has no wheel for some processors.
-        _minimum_degree(starts, neighbours, 2**62, order)
+        _minimum_degree(graph, 2**62, order)
         return order
     import pymetis
 
-    dissected, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(starts, neighbours))
+    dissected, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(*graph))
     return np.asarray(dissected, dtype=np.int64)
 
 
-@kernel(types.UniTuple(OUT_INTS, 2)(INT, PAIRS))
-def neighbour_lists(n_nodes: int, edges: Indices) -> tuple[Indices, Indices]:
-    """Where each node's list starts, and the lists: its distinct neighbours."""
+@kernel(ADJACENCY(INT, PAIRS))
+def neighbour_lists(n_nodes: int, edges: Indices) -> Adjacency:
     ends = np.zeros(n_nodes + 1, np.int64)
     for edge in range(len(edges)):
         ends[edges[edge, 0] + 1] += 1
@@ -51,7 +66,7 @@ def neighbour_lists(n_nodes: int, edges: Indices) -> tuple[Indices, Indices]:
                 listed[count] = listed[entry]
                 count += 1
         starts[node + 1] = count
-    return starts, listed[:count]
+    return Adjacency(starts, listed[:count])
 
 
 @inlined
@@ -63,13 +78,13 @@ def _file(node: int, bucket: int, after: Indices, before: Indices) -> None:
     after[bucket] = node
 
 
-@kernel(BOOL(INTS, INTS, INT, OUT_INTS))
-def _minimum_degree(starts: Indices, neighbours: Indices, budget: int, order: Indices) -> bool:
+@kernel(BOOL(ADJACENCY, INT, OUT_INTS))
+def _minimum_degree(graph: Adjacency, budget: int, order: Indices) -> bool:
     """Eliminate a node of least degree and join its neighbours, again and again.
 
     Returns False once that has taken more than ``budget`` operations.
     """
-    n = len(order)
+    n, starts, neighbours = len(order), graph.starts, graph.neighbours
     pool, used = np.empty(3 * len(neighbours) + 8 * n, np.int64), len(neighbours)
     start, degree, room = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     # Rings of the nodes of each degree d, headed by n + d; the last holds those eliminated.

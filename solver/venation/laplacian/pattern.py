@@ -8,11 +8,10 @@ dense panel, with one line for each of its nodes and one place in each line for 
 from typing import NamedTuple
 
 import numpy as np
-from numba import types
 from numpy.typing import NDArray
 
-from venation.kernels.jit import INTS, OUT_INTS, PAIRS, SMALL_INTS, inlined, kernel
-from venation.laplacian.ordering import elimination_order, neighbour_lists
+from venation.kernels.jit import OUT_INTS, OUT_SMALL_INTS, PAIRS, VOID, inlined, kernel, record
+from venation.laplacian.ordering import ADJACENCY, Adjacency, elimination_order, neighbour_lists
 from venation.support.arrays import Indices
 from venation.support.limits import check_memory
 
@@ -20,26 +19,42 @@ from venation.support.limits import check_memory
 WIDEST = 24
 
 
-class Panels(NamedTuple):
-    """The arrays that the numerical kernels take, in this order."""
+class _Tree(NamedTuple):
+    """The elimination tree. ``parents`` and ``counts`` go by rank."""
 
+    order: Indices  # The nodes, as they are eliminated.
+    rank: Indices  # When each node is.
+    parents: Indices
+    counts: Indices  # How many later rows each has.
+
+
+class Supernodes(NamedTuple):
     firsts: Indices  # Each supernode's first node, and after the last, the number of nodes.
     row_starts: Indices
     rows: Indices
     lines: Indices  # Where each node's line starts, and after the last, the size of all panels.
     run_ends: Indices  # The node after the last of each node's supernode.
-    # A supernode's later rows fall into runs that each belong to one later supernode. For each
-    # run: the places, in that supernode's lines, of the run's rows and of all rows after them.
-    place_starts: Indices
+
+
+class Places(NamedTuple):
+    """A supernode's later rows fall into runs that each belong to one later supernode.
+
+    For each run: the places, in that supernode's lines, of the run's rows and of all after them.
+    """
+
+    starts: Indices  # Where those of each supernode start.
     places: NDArray[np.int32]
 
 
-PANELS = (*[INTS] * 6, SMALL_INTS)
+_TREE = record(_Tree, **dict.fromkeys(_Tree._fields, OUT_INTS))
+SUPERNODES = record(Supernodes, **dict.fromkeys(Supernodes._fields, OUT_INTS))
+PLACES = record(Places, starts=OUT_INTS, places=OUT_SMALL_INTS)
 
 
 class Pattern(NamedTuple):
     rank: Indices  # When each node is eliminated.
-    panels: Panels
+    supernodes: Supernodes
+    places: Places
     edge_entries: Indices  # Where in the panels each edge's own weight goes.
     tallest: int  # The most rows that a supernode has.
     operations: float  # Multiply–adds in one factorisation.
@@ -47,34 +62,29 @@ class Pattern(NamedTuple):
 
 def analyse(n_nodes: int, edges: Indices, last: int | None = None) -> Pattern:
     """``last`` is a node to eliminate at the very end, which makes it the ground of its part."""
-    starts, neighbours = neighbour_lists(n_nodes, edges)
-    order = elimination_order(starts, neighbours)
+    graph = neighbour_lists(n_nodes, edges)
+    order = elimination_order(graph)
     if last is not None:
         order = np.append(order[order != last], last)
-    rank, parents, counts = np.empty((3, n_nodes), dtype=np.int64)
-    _elimination_tree(starts, neighbours, order, rank, parents, counts)
+    tree = _Tree(order, *np.empty((3, n_nodes), dtype=np.int64))
+    _elimination_tree(graph, tree)
     # The panels, and twice as much again for the places and for padding.
-    check_memory(24 * int(counts.sum()), "this network's factor, which is nearly dense,")
-    layout = _supernodes(starts, neighbours, order, rank, parents, counts)
-    panels = Panels(*layout, *_places(*layout))
-    entries = _entries(rank[edges], *layout)
-    operations = float(counts @ counts.astype(np.float64)) / 2
-    return Pattern(rank, panels, entries, int(np.diff(panels.row_starts).max()), operations)
+    check_memory(24 * int(tree.counts.sum()), "this network's factor, which is nearly dense,")
+    supernodes = _supernodes(graph, tree)
+    entries = _entries(tree.rank[edges], supernodes)
+    tallest = int(np.diff(supernodes.row_starts).max())
+    operations = float(tree.counts @ tree.counts.astype(np.float64)) / 2
+    return Pattern(tree.rank, supernodes, _places(supernodes), entries, tallest, operations)
 
 
-@kernel(types.void(INTS, INTS, *[OUT_INTS] * 4))
-def _elimination_tree(
-    starts: Indices,
-    neighbours: Indices,
-    order: Indices,
-    rank: Indices,
-    parents: Indices,
-    counts: Indices,
-) -> None:
-    """Each node's parent and its number of later rows, with ``order`` changed to a postorder.
+@kernel(VOID(ADJACENCY, _TREE))
+def _elimination_tree(graph: Adjacency, tree: _Tree) -> None:
+    """Fill in ``tree`` from its order, which is changed to a postorder.
 
     A postorder gives the same fill, and puts each chain of the tree into one run of numbers.
     """
+    starts, neighbours = graph.starts, graph.neighbours
+    order, rank, parents, counts = tree.order, tree.rank, tree.parents, tree.counts
     n = len(order)
     visited, sizes = np.empty(n + 1, np.int64), np.ones(n + 1, np.int64)
     for renumbered in (False, True):
@@ -103,16 +113,11 @@ def _elimination_tree(
             order[rank[node]] = node
 
 
-@kernel(types.UniTuple(OUT_INTS, 5)(*[INTS] * 6))
-def _supernodes(
-    starts: Indices,
-    neighbours: Indices,
-    order: Indices,
-    rank: Indices,
-    parents: Indices,
-    counts: Indices,
-) -> tuple[Indices, Indices, Indices, Indices, Indices]:
+@kernel(SUPERNODES(ADJACENCY, _TREE))
+def _supernodes(graph: Adjacency, tree: _Tree) -> Supernodes:
     """A node joins its child's supernode if the zeros that this adds to the panel are few."""
+    starts, neighbours = graph.starts, graph.neighbours
+    order, rank, parents, counts = tree.order, tree.rank, tree.parents, tree.counts
     n = len(order)
     firsts, count, entries = np.empty(n + 1, np.int64), 0, 0
     for k in range(n):
@@ -142,7 +147,7 @@ def _supernodes(
                 rows[filled[j]], visited[j] = k, k + 1
                 filled[j] += 1
                 j = parents[j]
-    return firsts[: count + 1], row_starts, rows, lines, run_ends
+    return Supernodes(firsts[: count + 1], row_starts, rows, lines, run_ends)
 
 
 @inlined
@@ -156,11 +161,10 @@ def _search(values: Indices, low: int, high: int, wanted: int) -> int:
     return low
 
 
-@kernel(types.Tuple((OUT_INTS, types.int32[::1]))(*[INTS] * 5))
-def _places(
-    firsts: Indices, row_starts: Indices, rows: Indices, lines: Indices, run_ends: Indices
-) -> tuple[Indices, NDArray[np.int32]]:
-    count = len(firsts) - 1
+@kernel(PLACES(SUPERNODES))
+def _places(supernodes: Supernodes) -> Places:
+    firsts, row_starts, rows = supernodes.firsts, supernodes.row_starts, supernodes.rows
+    run_ends, count = supernodes.run_ends, len(firsts) - 1
     starts, places = np.zeros(count + 1, np.int64), np.empty(0, np.int32)
     for writing in (False, True):
         for s in range(count):
@@ -180,18 +184,13 @@ def _places(
             starts[s + 1] = filled
         if not writing:
             places = np.empty(starts[count], np.int32)
-    return starts, places
+    return Places(starts, places)
 
 
-@kernel(OUT_INTS(PAIRS, *[INTS] * 5))
-def _entries(
-    ends: Indices,
-    firsts: Indices,
-    row_starts: Indices,
-    rows: Indices,
-    lines: Indices,
-    run_ends: Indices,
-) -> Indices:
+@kernel(OUT_INTS(PAIRS, SUPERNODES))
+def _entries(ends: Indices, supernodes: Supernodes) -> Indices:
+    firsts, row_starts, rows = supernodes.firsts, supernodes.row_starts, supernodes.rows
+    lines, run_ends = supernodes.lines, supernodes.run_ends
     entries = np.empty(len(ends), np.int64)
     for edge in range(len(ends)):
         k, j = min(ends[edge, 0], ends[edge, 1]), max(ends[edge, 0], ends[edge, 1])

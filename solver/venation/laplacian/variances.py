@@ -9,15 +9,41 @@ The forward pass and Z involve no subtraction. Drops are kept as drops, not as d
 covariances of potentials, which would cancel.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
-from venation.kernels.jit import FLOATS, OUT, VOID, inlined, kernel
-from venation.kernels.pointers import Pointer, at
-from venation.laplacian.dense import add_scaled, dot, multiply, update_later_panels
-from venation.laplacian.ldl import Ldl
-from venation.laplacian.pattern import PANELS, WIDEST
-from venation.support.arrays import Floats, Indices
+import numpy as np
+
+from venation.kernels.jit import (
+    FLOATS,
+    OUT,
+    VOID,
+    inlined,
+    kernel,
+    record,
+)
+from venation.kernels.pointers import Matrix, Pointer, at
+from venation.laplacian.dense import (
+    LaterRows,
+    add_scaled,
+    dot,
+    later_rows,
+    multiply,
+    update_later_panels,
+)
+from venation.laplacian.ldl import FACTOR, Factor, Ldl
+from venation.laplacian.pattern import PLACES, SUPERNODES, WIDEST, Places, Supernodes
+from venation.support.arrays import Floats
+
+
+class _Moments(NamedTuple):
+    """Three symmetric matrices on the factor's pattern, each stored as panels."""
+
+    covariances: Floats  # C, of the loads as they are passed on.
+    inverse: Floats  # Z
+    drops: Floats  # Q, the variance of each difference of potentials.
+
+
+_MOMENTS = record(_Moments, covariances=OUT, inverse=OUT, drops=OUT)
 
 
 class DropVariances:
@@ -25,36 +51,32 @@ class DropVariances:
         """``loads`` is D, by the rows of ``ldl``."""
         self._ldl, self._loads = ldl, loads
         tallest = ldl.pattern.tallest
-        self._covariances, self._inverse, self._drops = np.zeros((3, len(ldl.multipliers)))
+        self._moments = _Moments(*np.zeros((3, ldl.size)))
         self._scratch = np.empty(2 * tallest**2 + 4 * WIDEST * tallest)
 
     def on_edges(self) -> Floats:
         """The variances under the weights that were last factored."""
-        ldl, pattern = self._ldl, self._ldl.pattern
-        _push(*pattern.panels, ldl.multipliers, self._loads, self._scratch, self._covariances)
-        known = ldl.multipliers, ldl.inverse_pivots, self._covariances
-        _pull(*pattern.panels, *known, self._scratch, self._inverse, self._drops)
-        return self._drops[pattern.edge_entries]
+        pattern, factor, moments = self._ldl.pattern, self._ldl.factored, self._moments
+        _push(pattern.supernodes, pattern.places, factor, self._loads, self._scratch, moments)
+        _pull(pattern.supernodes, pattern.places, factor, self._scratch, moments)
+        return moments.drops[pattern.edge_entries]
 
 
-@kernel(VOID(*PANELS, FLOATS, FLOATS, OUT, OUT))
+@kernel(VOID(SUPERNODES, PLACES, FACTOR, FLOATS, OUT, _MOMENTS))
 def _push(
-    firsts: Indices,
-    row_starts: Indices,
-    rows: Indices,
-    lines: Indices,
-    run_ends: Indices,
-    place_starts: Indices,
-    places: NDArray[np.int32],
-    multipliers: Floats,
+    supernodes: Supernodes,
+    places: Places,
+    factor: Factor,
     loads: Floats,
     scratch: Floats,
-    covariances: Floats,
+    moments: _Moments,
 ) -> None:
     """Passing y_k on gives C_ij += f_i v_j + v_i f_j, with v_i = C_ki + ½ C_kk f_i.
 
     Line k is left holding C_kk, and h_i = C_ki + C_kk f_i: how y_k varies with the new y_i.
     """
+    firsts, row_starts, lines = supernodes.firsts, supernodes.row_starts, supernodes.lines
+    multipliers, covariances = factor.multipliers, moments.covariances
     panels = at(covariances, 0)
     for entry in range(len(covariances)):
         panels[entry] = 0.0
@@ -77,62 +99,37 @@ def _push(
                 later, f_i, v_i = at(panel, i * height), f[i], v[i]
                 for j in range(i, height):
                     later[j] += f_i * v[j] + v_i * f[j]
-        update_later_panels(
-            at(rows, row_starts[s] + width),
-            height - width,
-            at(places, place_starts[s]),
-            at(lines, 0),
-            at(run_ends, 0),
-            at(scratch, width),
-            at(scratch, size + width),
-            (2 * width, height),
-            at(scratch, 3 * size),
-            panels,
-        )
+        left, right = Matrix(at(scratch, width), height), Matrix(at(scratch, size + width), height)
+        rest, spare = later_rows(supernodes, places, s), at(scratch, 3 * size)
+        update_later_panels(rest, left, right, 2 * width, spare, panels)
 
 
 @inlined
-def _gather(
-    rows: Pointer,
-    count: int,
-    places: Pointer,
-    lines: Pointer,
-    run_ends: Pointer,
-    panels: tuple[Pointer, Pointer],
-    squares: tuple[Pointer, Pointer],
-) -> None:
-    """The whole symmetric blocks on ``rows`` of two matrices that are stored as panels."""
-    start = 0
+def _gather(later: LaterRows, inverse: Pointer, drops: Pointer, z: Pointer, q: Pointer) -> None:
+    """Copy the whole symmetric blocks of Z and Q on the ``later`` rows into ``z`` and ``q``."""
+    rows, count, lines, run_ends = later.rows, later.size, later.lines, later.run_ends
+    start, places = 0, later.places
     for i in range(count):
         if rows[i] >= run_ends[rows[start]]:
             start, places = i, at(places, count - start)
         for j in range(i, count):
             entry = lines[rows[i]] + places[j - start]
-            squares[0][i * count + j] = squares[0][j * count + i] = panels[0][entry]
-            squares[1][i * count + j] = squares[1][j * count + i] = panels[1][entry]
+            z[i * count + j] = z[j * count + i] = inverse[entry]
+            q[i * count + j] = q[j * count + i] = drops[entry]
 
 
-@kernel(VOID(*PANELS, FLOATS, FLOATS, FLOATS, OUT, OUT, OUT))
+@kernel(VOID(SUPERNODES, PLACES, FACTOR, OUT, _MOMENTS))
 def _pull(
-    firsts: Indices,
-    row_starts: Indices,
-    rows: Indices,
-    lines: Indices,
-    run_ends: Indices,
-    place_starts: Indices,
-    places: NDArray[np.int32],
-    multipliers: Floats,
-    inverse_pivots: Floats,
-    covariances: Floats,
-    scratch: Floats,
-    inverse: Floats,
-    drops: Floats,
+    supernodes: Supernodes, places: Places, factor: Factor, scratch: Floats, moments: _Moments
 ) -> None:
     """From p_k = y_k/d + Σ f_j p_j, with Q_ij the variance of p_i − p_j and sums over later rows:
 
     Z_ki = (Z f)_i,  Z_kk = 1/d + f·Z f,
     Q_ki = C_kk/d² + (2/d) (f·Z h − (Z h)_i) + (Q f)_i − ½ f·Q f.
     """
+    firsts, row_starts, lines = supernodes.firsts, supernodes.row_starts, supernodes.lines
+    multipliers, inverse_pivots = factor.multipliers, factor.inverse_pivots
+    covariances, inverse, drops = moments.covariances, moments.inverse, moments.drops
     for s in range(len(firsts) - 2, -1, -1):
         first, width = firsts[s], firsts[s + 1] - firsts[s]
         height, start = row_starts[s + 1] - row_starts[s], lines[firsts[s]]
@@ -142,19 +139,11 @@ def _pull(
         z_panel, q_panel, zh_panel = at(inverse, start), at(drops, start), at(scratch, 0)
         z_rest = at(zh_panel, width * height)
         q_rest = at(z_rest, count * count)
-        _gather(
-            at(rows, row_starts[s] + width),
-            count,
-            at(places, place_starts[s]),
-            at(lines, 0),
-            at(run_ends, 0),
-            (at(inverse, 0), at(drops, 0)),
-            (z_rest, q_rest),
-        )
-        f_rest, h_rest = (at(f_panel, width), height), (at(h_panel, width), height)
-        multiply(width, count, f_rest, z_rest, (at(z_panel, width), height))
-        multiply(width, count, h_rest, z_rest, (at(zh_panel, width), height))
-        multiply(width, count, f_rest, q_rest, (at(q_panel, width), height))
+        _gather(later_rows(supernodes, places, s), at(inverse, 0), at(drops, 0), z_rest, q_rest)
+        f_rest, h_rest = Matrix(at(f_panel, width), height), Matrix(at(h_panel, width), height)
+        multiply(width, count, f_rest, z_rest, Matrix(at(z_panel, width), height))
+        multiply(width, count, h_rest, z_rest, Matrix(at(zh_panel, width), height))
+        multiply(width, count, f_rest, q_rest, Matrix(at(q_panel, width), height))
 
         for k in range(width - 1, -1, -1):
             f, h = at(f_panel, k * height), at(h_panel, k * height)

@@ -6,7 +6,9 @@ import numpy as np
 
 from venation.methods.momentum import Momentum, accelerated_step
 from venation.methods.run import FAINT, Iterate, Run, adapted
+from venation.methods.search.cycles import Graph
 from venation.methods.search.moves import try_moves
+from venation.methods.search.weighing import Flow
 from venation.model.forcing import Forcing
 from venation.support.arrays import Floats
 
@@ -81,15 +83,16 @@ def _round(run: Run, kept: Iterate, number: int) -> None:
 
     random, savings = run.random(), np.empty(count)
     guide = run.lengths * random.lognormal(0.0, _DETOUR, count)
-    network = (circuit.graph.ends, *circuit.incident_edges, run.lengths, guide, run.options.gamma)
-    try_moves(*network, random.permutation(count), np.full(count, np.inf), flux, squares, savings)
+    graph = Graph(circuit.graph.ends, *circuit.incident_edges, run.lengths, guide)
+    flow = Flow(flux, squares, run.options.gamma)
+    try_moves(graph, flow, random.permutation(count), np.full(count, np.inf), savings)
 
     heat = _TEMPERATURE * max(0.0, 1 - number / _COOLING_ROUNDS)
     edge_cost = kept.cost / max(int(np.count_nonzero(kept.flux)), 1)
     wanted = edge_cost * (1e-9 - heat * random.exponential(size=count))
     ranked = np.argsort(wanted - savings)[: np.count_nonzero(savings > wanted)]
     before = squares.copy()
-    try_moves(*network, ranked, wanted, flux, squares, savings)
+    try_moves(graph, flow, ranked, wanted, savings)
     # Mixtures only estimate norms, so an edge that no move touched keeps its own.
     norms: Floats = np.where((squares == before) & ~dead, run.now.flux, np.sqrt(squares))
     run.step(adapted(norms, beta))
