@@ -22,6 +22,7 @@ from sqlalchemy import (
 )
 
 from venation import __version__
+from venation.support.fingerprint import fingerprint
 from venation_service.states import State
 from venation_service.store import blobs
 from venation_service.store.database import Database
@@ -147,9 +148,11 @@ class Lease:
             )
 
     def saved_checkpoint(self) -> bytes:
-        """What an earlier attempt left, if it ran this version of the solver."""
+        """What an earlier attempt left, if it ran the very same solver."""
         with self.database.reading() as connection:
-            return blobs.get(connection, checkpoint_chunks, job_id=self.job_id, version=__version__)
+            return blobs.get(
+                connection, checkpoint_chunks, job_id=self.job_id, version=fingerprint()
+            )
 
     def checkpoint(self, snapshot: bytes) -> bool:
         with self.database.writing() as connection:
@@ -157,7 +160,7 @@ class Lease:
                 return False
             self._drop_checkpoint(connection)
             blobs.put(
-                connection, checkpoint_chunks, snapshot, job_id=self.job_id, version=__version__
+                connection, checkpoint_chunks, snapshot, job_id=self.job_id, version=fingerprint()
             )
         return True
 

@@ -183,7 +183,7 @@ checkpoint_chunks = Table(
     metadata,
     _part_of("job_id", _ID, "jobs.id"),
     Column("position", Integer, primary_key=True),
-    _required("version", Text),
+    _required("version", Text),  # The fingerprint of the solver that can resume from it.
     _required("data", LargeBinary),
 )
 

@@ -1,10 +1,14 @@
 """How kernels are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from numba import types
+
+from venation.support.fingerprint import fingerprint
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -44,10 +48,24 @@ def kernel(signature: Any) -> Callable[[_Function], _Function]:
     """
 
     def compile_(function: _Function) -> Any:
+        # Numba checks a kernel's own file alone, and would miss a change in a helper that it
+        # inlines. It names the cached files after this, so other sources find other files.
+        function.__qualname__ = f"{function.__name__}.{fingerprint()}"
         try:
             # Numba tries NUMBA_CACHE_DIR, the package's folder, then the user's cache folder.
-            return numba.njit(signature, cache=True, **_FLAGS)(function)
+            compiled = numba.njit(signature, cache=True, **_FLAGS)(function)
         except (RuntimeError, OSError):  # None of them can be written, or the disk is full.
             return numba.njit(signature, **_FLAGS)(function)
+        if compiled.stats.cache_misses:
+            _remove_stale(Path(compiled.stats.cache_path), function.__module__.rpartition(".")[2])
+        return compiled
 
     return compile_
+
+
+def _remove_stale(cache: Path, module: str) -> None:
+    """Delete the machine code that other sources left for a module's kernels."""
+    for path in cache.glob(f"{module}.*.nb[ci]"):
+        if fingerprint() not in path.name:
+            with suppress(OSError):
+                path.unlink()

@@ -3,9 +3,6 @@
 LLVM can vectorise a loop over a row, but it tests the rows for overlap on each entry to the loop
 and keeps nothing in registers between loops, and with rows this short that takes most of the time.
 These few operations give it vectors outright; it splits them to suit the processor.
-
-Numba's disk cache notices changes to a kernel's own file only. After editing this one, delete the
-cached ``.nbi`` files and, for a release, edit the files that import it too.
 """
 
 import operator
