@@ -24,6 +24,7 @@ test-compose: .venv/.with-test
 lint: .venv/.with-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 bench: .venv/.with-test

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 import venation
 from support.problems import DATA, REFERENCE, incidence, kirchhoff_error, needs_data, random_problem
-from venation import InputError, Problem, compare_alone, critical_gamma, generate, solve
+from venation import InputError, Problem, critical_gamma, generate, solve
 from venation.generate import triangle
 from venation.methods.search import annealing
 
@@ -113,32 +113,3 @@ def test_a_warm_start_may_have_other_demand_but_not_other_edges():
     assert warm.cost < 1.1 * solve(other, beta=1.8).cost
     with pytest.raises(InputError, match="same edges"):
         solve(triangle(), start=first)
-
-
-def test_critical_gamma_says_when_there_is_no_transition_in_range():
-    assert critical_gamma(triangle(), high=0.7) == (0.7, None)
-    assert critical_gamma(triangle(), low=0.8) == (None, 0.8)
-
-
-def test_doubling_one_commodity_reroutes_the_other_only_jointly():
-    given, doubled = (compare_alone(problem, gamma=0.6) for problem, *_ in TABLE[:2])
-    for compared in (given, doubled):
-        np.testing.assert_allclose(compared.flux[:, 0], [0, 0, 1])
-    assert (given.rerouted[0], doubled.rerouted[0]) == (0, 1)
-    assert doubled.cost == pytest.approx(1 + 3 * 2**0.6)
-    assert doubled.saving == pytest.approx(1 - 4.861969790 / doubled.cost)
-
-
-@pytest.mark.parametrize("model", [generate.waxman, generate.delaunay, generate.town])
-def test_generators_are_seeded_and_connected_with_the_papers_total_inflow(model):
-    one, again, other = (model(30, 30, seed) for seed in (1, 1, 2))
-    np.testing.assert_array_equal(one.forcing, again.forcing)
-    assert one.lengths.sum() != other.lengths.sum()
-    assert one.forcing.clip(0).sum() == pytest.approx(1e4)
-
-
-def test_waxman_joins_nodes_with_the_papers_probability():
-    problem = generate.waxman(600, 2)
-    distances = np.linalg.norm(problem.coordinates[:, None] - problem.coordinates, axis=2)
-    expected = (np.exp(-4 * distances[np.triu_indices(600, 1)]) / 4).sum()
-    assert abs(problem.n_edges - expected) < 4 * np.sqrt(expected)

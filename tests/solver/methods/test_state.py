@@ -1,0 +1,35 @@
+"""What a checkpoint holds is all that a method needs."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from support.problems import METHODS, random_problem
+from venation import Options
+from venation.circuit.circuit import Circuit, Wiring
+from venation.formats import archive
+from venation.methods.run import Run
+from venation.problem import instance_of
+from venation.solving import finish
+
+
+@pytest.mark.parametrize(
+    ("beta", "method", "coupling"),
+    [*product([0.6, 1.0, 1.5], METHODS, ["l2", "l1"]), (0.6, "gradient-descent", "l2")],
+)
+def test_a_snapshot_from_any_step_leads_to_the_same_result(beta, method, coupling):
+    options = Options(beta=beta, method=method, coupling=coupling, effort=2)
+    problem = random_problem(2)
+    circuit = Circuit(instance_of(problem), Wiring.of(options))
+    snapshots = []
+    first = Run(
+        circuit, options, 0.0, lambda step: snapshots.append(archive.pack(first.snapshot()))
+    )
+    expected = finish(problem, first)
+    for number in np.unique(np.linspace(0, len(snapshots) - 1, 12).astype(int)):
+        run = Run(circuit, options, 0.0)
+        run.restore(archive.unpack(snapshots[number]))
+        resumed = finish(problem, run)
+        np.testing.assert_array_equal(resumed.history.cost, expected.history.cost)
+        np.testing.assert_array_equal(resumed.flux_norm, expected.flux_norm)
