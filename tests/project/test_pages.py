@@ -42,6 +42,15 @@ def newcomer(laptop, monkeypatch):
     return laptop
 
 
+def run_line(line, lab, *, in_a_shell):
+    """A plain command is forked, which is quicker. Any other line needs the shell."""
+    if not in_a_shell and re.fullmatch(r'venation( ([\w.,:=/-]+|"[\w<>= .]+"))+', line):
+        lab.run(*shlex.split(line)[1:])
+    else:
+        done = subprocess.run(["sh", "-exc", line], capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stderr
+
+
 @each([page for page in PAGES if {"sh", "python"} & {kind for _, kind, _ in blocks(page)}])
 def test_its_code_runs(path, newcomer):
     names = {}
@@ -52,8 +61,8 @@ def test_its_code_runs(path, newcomer):
         elif kind == "python":
             exec(text, names)
         elif kind == "sh":
-            done = subprocess.run(["sh", "-exc", text], capture_output=True, text=True, check=False)
-            assert done.returncode == 0, done.stderr
+            for line in text.splitlines():
+                run_line(line, newcomer, in_a_shell=path.name == "README.md")
             for out in re.findall(r"--out (\S+)", text):
                 assert Path(out).exists()
 

@@ -14,7 +14,7 @@ def postgres():
 
 def new_lab(kind, folder, request):
     url = request.getfixturevalue("postgres").new_database() if kind == "postgresql" else None
-    return closing(Lab(folder, url, Redis()))
+    return closing(Lab(folder, url, Redis(), forking=True))
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
@@ -46,7 +46,7 @@ def busy_lab(request, tmp_path_factory):
 
 @pytest.fixture
 def laptop(tmp_path):
-    with closing(Lab(tmp_path)) as made:
+    with closing(Lab(tmp_path, forking=True)) as made:
         yield made
 
 

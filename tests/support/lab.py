@@ -9,13 +9,12 @@ from contextlib import suppress
 import psutil
 from sqlalchemy import text
 
+from support.forking import Forked
 from support.problems import random_problem
 from support.servers import until
 from venation_service import Client
 from venation_service.config.settings import Settings
 from venation_service.store.database import Database
-
-VENATION = [sys.executable, "-m", "venation_service"]
 
 
 def slow(seconds=None):
@@ -34,10 +33,13 @@ def is_gone(process):
 
 
 class Lab:
-    """With neither URL it is a laptop, whose stack starts by itself."""
+    """With neither URL it is a laptop, whose stack starts by itself.
 
-    def __init__(self, folder, database_url=None, broker=None):
-        self.folder, self.broker = folder, broker
+    Each command starts as a user's does, in a new interpreter, unless the lab is ``forking``.
+    """
+
+    def __init__(self, folder, database_url=None, broker=None, *, forking=False):
+        self.folder, self.broker, self.forking = folder, broker, forking
         self.environment = {
             "VENATION_HOME": str(folder / "home"),
             "VENATION_DATABASE_URL": database_url or "",
@@ -51,38 +53,49 @@ class Lab:
 
     def start(self, *arguments, **environment):
         """A command in the background, with its output in `log`."""
-        path = self.folder / f"process-{len(self._processes)}.log"
-        with path.open("w") as log:
-            process = subprocess.Popen(
-                [*VENATION, *map(str, arguments)],
-                stdout=log,
-                stderr=log,
-                env=os.environ | self.environment | environment,
-                cwd=self.folder,
-                start_new_session=True,
-            )
+        return self._start("venation_service", arguments, environment)
+
+    def _start(self, module, arguments, environment, stdout=None):
+        log, arguments = self._new_file("log"), list(map(str, arguments))
+        where = {"env": os.environ | self.environment | environment, "cwd": self.folder}
+        if self.forking:
+            process = Forked(module, arguments, stdout=stdout or log, stderr=log, **where)
+        else:
+            with (stdout or log).open("a") as out, log.open("a") as err:
+                command = [sys.executable, "-m", module, *arguments]
+                process = subprocess.Popen(
+                    command, stdout=out, stderr=err, start_new_session=True, **where
+                )
         self._processes.append(process)
-        self._logs[process.pid] = path
+        self._logs[process.pid] = log
         return process
+
+    def _new_file(self, ending):
+        path = self.folder / f"process-{len(self._processes)}.{ending}"
+        path.write_text("")
+        return path
 
     def log(self, process):
         return self._logs[process.pid].read_text()
 
-    def worker(self, *arguments, slots=1, **environment):
-        process = self.start("worker", "--concurrency", slots, *arguments, **environment)
+    def start_worker(self, *arguments, slots=1, **environment):
+        arguments = "--concurrency", slots, *arguments
+        if self.forking:  # The command would only replace itself by a new interpreter.
+            return self._start("venation_worker", arguments, environment)
+        return self.start("worker", *arguments, **environment)
+
+    def worker(self, *arguments, **options):
+        """A worker that is ready."""
+        process = self.start_worker(*arguments, **options)
         until(lambda: "ready:" in self.log(process) or process.poll() is not None)
         assert process.poll() is None, self.log(process)
         return process
 
     def run(self, *arguments, code=0, **environment):
-        done = subprocess.run(
-            [*VENATION, *map(str, arguments)],
-            capture_output=True,
-            text=True,
-            env=os.environ | self.environment | environment,
-            cwd=self.folder,
-            timeout=240,
-            check=False,
+        stdout = self._new_file("out")
+        process = self._start("venation_service", arguments, environment, stdout)
+        done = subprocess.CompletedProcess(
+            arguments, process.wait(240), stdout.read_text(), self.log(process)
         )
         assert "Traceback" not in done.stderr, done.stderr
         assert done.returncode == code, done.stderr

@@ -93,6 +93,7 @@ def test_a_job_that_kills_its_process_fails_after_three_attempts_and_blocks_noth
 
 def test_a_job_past_the_memory_limit_fails_with_that_reason(sqlite_lab):
     lab = sqlite_lab
+    lab.forking = False
     ballast = b"x" * 500 * 2**20  # The size of what starts a worker must not count.
     lab.worker("--memory-limit", "450M")
     del ballast

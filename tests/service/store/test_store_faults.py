@@ -74,7 +74,7 @@ def test_a_full_disk_loses_nothing(kind, small_disk, postgres, tmp_path):
         postgres.run(f"CREATE TABLESPACE small LOCATION '{small_disk}'")
         postgres.run("CREATE DATABASE cramped TABLESPACE small")
         url = postgres.url("cramped")
-    with closing(Lab(tmp_path, url, Redis())) as lab:
+    with closing(Lab(tmp_path, url, Redis(), forking=True)) as lab:
         worker = lab.worker()
         job = lab.client.submit(SLOW_PROBLEM, **slow(2)).only()
         lab.running(job)
@@ -109,7 +109,7 @@ def test_a_client_killed_in_mid_submit_leaves_none_of_its_sweep(lab, files):
 
 def test_sixteen_clients_and_workers_start_at_once_on_a_new_store(lab, files):
     clients = [lab.start("submit", files, "--seed", f"{3 * n}:{3 * n + 2}") for n in range(13)]
-    workers = [lab.start("worker", "--concurrency", 1) for _ in range(3)]
+    workers = [lab.start_worker() for _ in range(3)]
     assert [client.wait() for client in clients] == [0] * 13, [lab.log(c) for c in clients]
     jobs = lab.client.select().wait(120).jobs()
     assert [(job.state, job.attempts) for job in jobs] == [(State.DONE, 1)] * 39

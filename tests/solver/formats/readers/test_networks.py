@@ -11,7 +11,8 @@ import pytest
 
 from support.reading import amounts, edges, links, refused
 from venation import Problem, load, solve
-from venation.formats import archive, describe
+from venation.formats import archive
+from venation.loading import describe
 from venation.support import limits
 
 
