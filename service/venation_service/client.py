@@ -11,7 +11,7 @@ from venation_service.config.settings import Settings
 from venation_service.errors import NotFoundError, ServiceError
 from venation_service.job import Job, job_from
 from venation_service.servers import health
-from venation_service.servers.local.stack import LocalStack
+from venation_service.servers.local.stack import WORKER_START_SECONDS, LocalStack
 from venation_service.servers.services import Services
 from venation_service.states import DEFAULT_QUEUE, UNFINISHED
 from venation_service.store import members, presence, schema, selection
@@ -23,8 +23,6 @@ from venation_service.sweep import Sweep, listed
 if TYPE_CHECKING:
     from venation.solution import Solution
     from venation_service.planning.inputs import Problems
-
-_WORKER_START_SECONDS = 180
 
 
 class Client:
@@ -136,7 +134,7 @@ class Client:
         """Start the local broker and worker, and return once the worker is ready."""
         stack, database = self._stack(), self._services.database
         stack.up(concurrency)
-        deadline = time.monotonic() + _WORKER_START_SECONDS
+        deadline = time.monotonic() + WORKER_START_SECONDS
         while not presence.live_workers(database):
             if not stack.running() or time.monotonic() > deadline:
                 raise ServiceError(f"the local worker stopped or did not start; see {stack.log}")

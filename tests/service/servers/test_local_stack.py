@@ -45,7 +45,7 @@ def test_demo_runs_with_nothing_configured_and_down_leaves_nothing(laptop):
 def test_clients_at_once_share_one_stack_that_ends_when_idle(tmp_path, files):
     awkward = tmp_path / ("a long näme with spaces " * 5)
     awkward.mkdir()
-    with closing(Lab(awkward)) as laptop:
+    with closing(Lab(awkward, forking=True)) as laptop:
         laptop.environment["VENATION_IDLE_SECONDS"] = "4"
         starts = [laptop.start("submit", files, "--beta", f"0.{n + 1}", "--wait") for n in range(3)]
         starts += [laptop.start("up") for _ in range(2)]
@@ -56,6 +56,11 @@ def test_clients_at_once_share_one_stack_that_ends_when_idle(tmp_path, files):
         until(lambda: all(map(is_gone, processes)))
         assert laptop.client.status()["supervisor_pid"] is None
         assert laptop.client.submit(triangle()).wait(120).only().state is State.DONE
+
+
+def test_the_time_that_a_worker_takes_to_start_is_not_idle_time(laptop):
+    laptop.run("up", VENATION_IDLE_SECONDS="0.3")
+    assert "ready:" in (laptop.folder / "home/run/worker.log").read_text()
 
 
 def test_down_hands_jobs_back_and_tells_whoever_waits(laptop):

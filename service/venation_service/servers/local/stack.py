@@ -22,6 +22,7 @@ from venation_service.errors import ServiceError
 from venation_service.servers.launching import module_command
 
 STOP_SECONDS = 15.0
+WORKER_START_SECONDS = 180.0
 _START_SECONDS = 60.0
 _LOG_BYTES = 5 * 2**20
 

@@ -18,7 +18,7 @@ from venation_service.config import logs
 from venation_service.config.settings import Settings
 from venation_service.errors import ServiceError
 from venation_service.servers.launching import worker_command
-from venation_service.servers.local.stack import STOP_SECONDS, LocalStack, Running
+from venation_service.servers.local.stack import STOP_SECONDS, WORKER_START_SECONDS, LocalStack, Running
 
 log = logging.getLogger("venation.supervisor")
 
@@ -51,10 +51,13 @@ class Supervisor:
         from venation_service.store.database import Database
 
         database = Database(self._settings)
+        ready_by = time.monotonic() + WORKER_START_SECONDS
 
         def has_work() -> bool:
+            """A worker that is still starting, and perhaps compiling, is not idle."""
             try:
-                return presence.has_work(database)
+                starting = time.monotonic() < ready_by and not presence.live_workers(database)
+                return starting or presence.has_work(database)
             except ServiceError:
                 return True  # The worker may hold a result for it.
 
