@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -27,3 +28,13 @@ def pytest_sessionstart():
     if os.environ.get("VENATION_TEST_EVERYTHING"):
         assert REFERENCE, "the real networks are missing"
         assert "umfpack" in installed_backends()
+
+
+def pytest_collection_finish():
+    """What was imported stays, and looking for garbage among it takes a third of a second."""
+    gc.freeze()
+
+
+def pytest_collection_modifyitems(items):
+    """The solver's tests go last: they are short, and even out the ends of the processes."""
+    items.sort(key=lambda item: item.nodeid.startswith("tests/solver/"))

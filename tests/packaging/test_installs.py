@@ -84,7 +84,10 @@ def test_a_read_only_install_caches_its_kernels_for_the_user():
             "HOME": name,
         }
         variables.pop("NUMBA_CACHE_DIR", None)
-        script = "import venation.blocks as b; print(b.__file__, len(b._clear.stats.cache_hits))"
+        script = (
+            "import venation.laplacian.ordering as o\n"
+            "print(o.__file__, len(o.neighbour_lists.stats.cache_hits))"
+        )
         runs = [call(sys.executable, "-c", script, env=variables).stdout.split() for _ in range(2)]
         assert [hits for _, hits in runs] == ["0", "1"]
         assert runs[0][0].startswith(name)

@@ -35,16 +35,24 @@ def blocks(path):
 
 
 @pytest.fixture
-def newcomer(laptop, monkeypatch):
-    """An empty folder and store, with the environment activated."""
-    monkeypatch.chdir(laptop.folder)
+def newcomer(path, request, monkeypatch):
+    """An empty folder and store, with the environment activated.
+
+    The README runs with nothing configured. The rest get a lab, whose worker is quicker to start.
+    """
+    lab = request.getfixturevalue("laptop" if path.name == "README.md" else "sqlite_lab")
+    if lab.broker:
+        lab.worker()
+    for name, value in lab.environment.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.chdir(lab.folder)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    return laptop
+    return lab
 
 
-def run_line(line, lab, *, in_a_shell):
-    """A plain command is forked, which is quicker. Any other line needs the shell."""
-    if not in_a_shell and re.fullmatch(r'venation( ([\w.,:=/-]+|"[\w<>= .]+"))+', line):
+def run_line(line, lab):
+    """A plain command is forked, which is quicker. Other lines, and the README's, get a shell."""
+    if lab.broker and re.fullmatch(r'venation( ([\w.,:=/-]+|"[\w<>= .]+"))+', line):
         lab.run(*shlex.split(line)[1:])
     else:
         done = subprocess.run(["sh", "-exc", line], capture_output=True, text=True, check=False)
@@ -62,7 +70,7 @@ def test_its_code_runs(path, newcomer):
             exec(text, names)
         elif kind == "sh":
             for line in text.splitlines():
-                run_line(line, newcomer, in_a_shell=path.name == "README.md")
+                run_line(line, newcomer)
             for out in re.findall(r"--out (\S+)", text):
                 assert Path(out).exists()
 
@@ -89,11 +97,11 @@ def test_its_links_lead_somewhere(path):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_the_reference_is_current_and_names_every_field(laptop):
+def test_the_reference_is_current_and_names_every_field(sqlite_lab):
     page = (ROOT / "docs/reference.md").read_text()
     updated = runpy.run_path(ROOT / "docs/update_reference.py")["updated"]
     assert page == updated(page), "run docs/update_reference.py"
-    (job,) = laptop.client.submit(venation.generate.triangle()).table()
+    (job,) = sqlite_lab.client.submit(venation.generate.triangle()).table()
     assert [name for name in job if f"`{name}`" not in page] == []
 
 

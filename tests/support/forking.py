@@ -5,6 +5,7 @@ process of its own, which runs the real ``__main__`` with its own environment, f
 """
 
 import atexit
+import gc
 import multiprocessing
 import os
 import runpy
@@ -17,15 +18,19 @@ _CONTEXT.set_forkserver_preload(
     [
         "pytest",  # A child imports its parent's main module.
         "alembic.command",
+        "alembic.config",
+        "celery.app.control",
         "celery.apps.worker",
         "celery.concurrency.prefork",
         "celery.worker.components",
         "celery.worker.consumer",
+        "filelock",
         "matplotlib.backends.backend_agg",
         "psycopg",
         "sqlalchemy.dialects.postgresql",
         "sqlalchemy.dialects.sqlite",
         "venation.formats.writers.networks",
+        "venation.generate",
         "venation.plotting.kinds",
         "venation_service.cli",
         "venation_service.client",
@@ -61,6 +66,7 @@ class Forked:
 
 
 def _run(arguments, stdout, stderr, environment, folder):
+    gc.freeze()  # A collection would touch, and so copy, every page of the parent.
     os.setsid()
     os.chdir(folder)
     os.environ.clear()

@@ -15,6 +15,11 @@ from venation_service import State
 SHORT_LEASE = {"VENATION_LEASE_SECONDS": "2"}
 CHECKPOINTS = {"VENATION_CHECKPOINT_SECONDS": "0.1"}
 
+# These take a whole slow job, or several attempts at one, on each database.
+postgresql_as_a_soak = pytest.mark.parametrize(
+    "lab", ["sqlite", pytest.param("postgresql", marks=pytest.mark.soak)], indirect=True
+)
+
 
 @pytest.fixture(scope="module")
 def direct():
@@ -30,6 +35,7 @@ def assert_done_once(lab, job, direct, attempts):
     assert (lab.count("results"), lab.count("checkpoint_chunks")) == (1, 0)
 
 
+@postgresql_as_a_soak
 def test_a_killed_pool_process_is_replaced_and_the_job_resumes(lab, direct):
     worker = lab.worker(**CHECKPOINTS)
     job = lab.client.submit(SLOW_PROBLEM, **slow(2)).only()
@@ -40,6 +46,7 @@ def test_a_killed_pool_process_is_replaced_and_the_job_resumes(lab, direct):
     assert "resuming after step" in lab.log(worker)
 
 
+@postgresql_as_a_soak
 def test_a_killed_workers_job_goes_to_another(lab, direct):
     first = lab.worker(**SHORT_LEASE)
     job = lab.client.submit(SLOW_PROBLEM, **slow(2)).only()
@@ -49,6 +56,7 @@ def test_a_killed_workers_job_goes_to_another(lab, direct):
     assert_done_once(lab, job, direct, attempts=2)
 
 
+@postgresql_as_a_soak
 def test_a_worker_frozen_past_its_lease_records_nothing(lab, direct):
     first = lab.worker(**SHORT_LEASE)
     job = lab.client.submit(SLOW_PROBLEM, **slow(2)).only()
@@ -79,6 +87,7 @@ def test_sigterm_hands_the_job_back_at_no_cost(send, lab):
     assert lab.client.status()["workers"] == []
 
 
+@postgresql_as_a_soak
 def test_a_job_that_kills_its_process_fails_after_three_attempts_and_blocks_nothing(lab):
     lab.worker()
     poison = lab.client.submit(SLOW_PROBLEM, **slow(), priority=9).only()
@@ -91,6 +100,7 @@ def test_a_job_that_kills_its_process_fails_after_three_attempts_and_blocks_noth
     assert [(job.state, job.attempts) for job in others.wait(120)] == [(State.DONE, 1)] * 5
 
 
+@pytest.mark.soak
 def test_a_job_past_the_memory_limit_fails_with_that_reason(sqlite_lab):
     lab = sqlite_lab
     lab.forking = False

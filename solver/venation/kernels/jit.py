@@ -57,7 +57,7 @@ def kernel(signature: Any) -> Callable[[_Function], _Function]:
         except (RuntimeError, OSError):  # None of them can be written, or the disk is full.
             return numba.njit(signature, **_FLAGS)(function)
         if compiled.stats.cache_misses:
-            _remove_stale(Path(compiled.stats.cache_path), function.__module__.rpartition(".")[2])
+            _remove_stale(Path(compiled.stats.cache_path), Path(function.__code__.co_filename).stem)
         return compiled
 
     return compile_

@@ -67,6 +67,7 @@ def test_the_papers_two_questions(run):
     assert compared["superimposed_cost"] == pytest.approx(4)
 
 
+@pytest.mark.soak
 def test_reproduce_agrees_with_the_paper(run, tmp_path):
     findings = json.loads(run("reproduce --quick --out paper --json").stdout)
     stated = [row for row in findings if row["paper"] is not None][:-2]  # The last two are timed.

@@ -10,6 +10,7 @@ from alembic.script import ScriptDirectory
 
 from support.problems import ROOT, triangle
 from venation import InputError
+from venation.support.fingerprint import fingerprint
 from venation_service import Client, State
 from venation_service.store import leases, schema, tables
 
@@ -113,6 +114,16 @@ def test_only_the_latest_token_changes_a_job_and_three_attempts_are_all(lab):
     assert job.refresh().state is State.FAILED
     assert "gave up after 3 attempts" in job.refresh().error
     assert lab.count("results") == lab.count("checkpoint_chunks") == 0
+
+
+def test_only_the_solver_that_left_a_checkpoint_resumes_from_it(lab):
+    lab.client.submit(triangle())
+    lease = claim(lab)
+    assert lease.checkpoint(b"state")
+    assert lease.saved_checkpoint() == b"state"
+    assert lab.sql("SELECT version FROM checkpoint_chunks") == [(fingerprint(),)]
+    lab.sql("UPDATE checkpoint_chunks SET version = '0.1.0'")
+    assert lease.saved_checkpoint() == b""
 
 
 def test_a_renewed_lease_does_not_expire(lab):

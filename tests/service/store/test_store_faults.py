@@ -90,6 +90,7 @@ def test_a_full_disk_loses_nothing(kind, small_disk, postgres, tmp_path):
         postgres.run("DROP TABLESPACE small")
 
 
+@pytest.mark.soak
 def test_a_client_killed_in_mid_submit_leaves_none_of_its_sweep(lab, files):
     lab.client.upgrade()
     wal = lab.folder / "home/store.sqlite-wal"
@@ -107,6 +108,7 @@ def test_a_client_killed_in_mid_submit_leaves_none_of_its_sweep(lab, files):
     assert len(lab.client.submit(triangle())) == 1
 
 
+@pytest.mark.soak
 def test_sixteen_clients_and_workers_start_at_once_on_a_new_store(lab, files):
     clients = [lab.start("submit", files, "--seed", f"{3 * n}:{3 * n + 2}") for n in range(13)]
     workers = [lab.start_worker() for _ in range(3)]

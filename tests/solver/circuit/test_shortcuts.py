@@ -88,6 +88,7 @@ def test_measures_that_route_few_commodities_match_those_that_route_all(beta, mo
     assert (light.loops, light.kirchhoff_residual < 1e-10) == (full.loops, True)
 
 
+@pytest.mark.soak
 def test_fluxes_that_cannot_fit_are_refused(tmp_path):
     path = np.column_stack([np.arange(299_999), np.arange(1, 300_000)])
     solution = solve(

@@ -18,7 +18,12 @@ from venation_service.config import logs
 from venation_service.config.settings import Settings
 from venation_service.errors import ServiceError
 from venation_service.servers.launching import worker_command
-from venation_service.servers.local.stack import STOP_SECONDS, WORKER_START_SECONDS, LocalStack, Running
+from venation_service.servers.local.stack import (
+    STOP_SECONDS,
+    WORKER_START_SECONDS,
+    LocalStack,
+    Running,
+)
 
 log = logging.getLogger("venation.supervisor")
 

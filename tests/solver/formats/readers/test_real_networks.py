@@ -12,9 +12,17 @@ from venation import load, solve
 pytestmark = needs_data
 
 
-@pytest.mark.parametrize(
-    "row", REFERENCE.get("convex", []), ids=lambda row: f"{row['path']}{row['options'] or ''}"
-)
+CONVEX = [
+    pytest.param(
+        row,
+        id=f"{row['path']}{row['options'] or ''}",
+        marks=[pytest.mark.soak] * (row["edges"] * row["commodities"] > 10**7),
+    )
+    for row in REFERENCE.get("convex", [])
+]
+
+
+@pytest.mark.parametrize("row", CONVEX)
 def test_sizes_and_optimum(row):
     problem = load(DATA / row["path"], **row["options"])
     assert problem.sizes == {name: row[name] for name in ("nodes", "edges", "commodities")}
@@ -26,7 +34,7 @@ def test_sizes_and_optimum(row):
         assert solution.kirchhoff_residual < 1e-9
 
 
-@pytest.mark.parametrize("row", REFERENCE.get("convex", []), ids=lambda row: row["path"])
+@pytest.mark.parametrize("row", CONVEX)
 def test_defaults_converge_at_and_near_beta_one(row):
     problem = load(DATA / row["path"], **row["options"])
     assert solve(problem, beta=0.95).gap <= 1e-6

@@ -39,10 +39,17 @@ def test_any_triangle_against_direct_minimisation(seed):
     def cost(push):
         return problem.lengths @ np.linalg.norm(some - way_round * push, axis=1) ** gamma
 
+    def gradient(push):
+        flux = some - way_round * push
+        weights = gamma * problem.lengths * np.linalg.norm(flux, axis=1).clip(1e-100) ** (gamma - 2)
+        return -weights @ (way_round * flux)
+
     trees = way_round * some
     # The loop's minimum lies between the trees, each of which would trap a descent near it.
     starts = random.dirichlet([2, 2, 2], 30) @ trees
-    inside = min(minimize(cost, start, method="BFGS", tol=1e-10).fun for start in starts)
+    inside = min(
+        minimize(cost, start, method="BFGS", jac=gradient, tol=1e-10).fun for start in starts
+    )
     assert solve(problem, gamma=gamma).cost == pytest.approx(
         min(inside, *map(cost, trees)), rel=1e-8
     )

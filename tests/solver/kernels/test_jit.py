@@ -1,0 +1,62 @@
+"""The cache of machine code, on a copy of the solver that the tests edit."""
+
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from support.problems import ROOT
+from venation.support.fingerprint import fingerprint
+
+PROBE = """
+from venation.kernels.jit import FLOAT, kernel
+from venation.kernels.lanes import splat, total
+
+@kernel(FLOAT())
+def count_lanes():
+    return total(splat(1.0))
+
+print(count_lanes(), "cached" if count_lanes.stats.cache_hits else "compiled")
+"""
+
+
+@pytest.fixture
+def copy(tmp_path):
+    ignore = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(ROOT / "solver/venation", tmp_path / "venation", ignore=ignore)
+
+
+def test_a_changed_helper_leaves_no_stale_machine_code(copy, tmp_path):
+    def probe():
+        variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        command = [sys.executable, "-B", "-m", "venation.kernels.probe"]
+        return subprocess.check_output(command, cwd=tmp_path, env=variables, text=True).strip()
+
+    (copy / "kernels/probe.py").write_text(PROBE)
+    assert [probe(), probe()] == ["16.0 compiled", "16.0 cached"]
+    lanes = copy / "kernels/lanes.py"
+    lanes.write_text(lanes.read_text().replace("LANES = 16", "LANES = 32"))
+    assert probe() == "32.0 compiled"
+    assert sorted(path.suffix for path in tmp_path.glob("cache/*/*")) == [".nbc", ".nbi"]
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [
+        ("__init__.py", True),
+        ("kernels/pointers.py", True),
+        ("laplacian/dense.py", True),
+        ("methods/momentum.py", True),
+        ("methods/new.py", True),
+        ("methods/.#auto.py", False),
+        ("plotting/maps.py", False),
+    ],
+)
+def test_the_fingerprint_follows_all_that_a_solve_can_depend_on(name, counts, copy):
+    with (copy / name).open("a") as file:
+        file.write("# Edited.\n")
+    edited = runpy.run_path(copy / "support/fingerprint.py")["fingerprint"]()
+    assert (edited != fingerprint()) == counts
