@@ -2,18 +2,32 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Older versions of pip read the first variable for builds, and newer ones the second.
 CONSTRAINED := PIP_CONSTRAINT=build-constraints.txt PIP_BUILD_CONSTRAINT=build-constraints.txt
+PIP := $(BIN)/python -m pip
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
-.PHONY: install install-umfpack demo test test-packaging test-compose lint bench chaos
+# Without cached bytecode, each process of the demo and the tests would compile Venation again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: install install-umfpack demo kernels test test-soak test-packaging test-compose lint bench chaos
 
 install: .venv/.installed
 
 demo: install
 	$(BIN)/venation demo
 
-# More processes than two cores can feed, since the tests of faults mostly wait.
-test: .venv/.with-test
-	$(BIN)/python -c "import venation.solving"  # Compile the kernels once, not in each process.
-	$(BIN)/pytest --numprocesses 4 --dist loadfile
+# One more process than two cores can feed, since the tests of faults also wait.
+test: kernels
+	$(PYTEST)
+
+test-soak: kernels
+	$(PYTEST) -m soak
+
+# Compiled once, and not in each process of the tests: first two halves at once, then the rest.
+kernels: .venv/.with-test
+	$(BIN)/python -c "import venation.laplacian.variances" & \
+	$(BIN)/python -c "import venation.methods.search.moves, venation.circuit.forest, venation.circuit.reduction, venation.circuit.blocks"; \
+	wait
+	$(BIN)/python -c "import venation.solving"
 
 test-packaging: .venv/.with-test
 	$(BIN)/pytest -m packaging tests/packaging
@@ -35,17 +49,28 @@ chaos: .venv/.with-test
 
 # Needs a C++ compiler, SWIG and SuiteSparse: see docs/install.md.
 install-umfpack: install
-	$(CONSTRAINED) $(BIN)/python -m pip install --quiet scikit-umfpack
+	$(CONSTRAINED) $(PIP) install --quiet scikit-umfpack
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Venation needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
 
-.venv/.installed: pyproject.toml | $(BIN)/python
-	@echo "Installing Venation into .venv; this takes a minute or two."
-	$(BIN)/python -m pip install --quiet --editable .
+# uv installs several times as fast as pip, but reads none of pip's settings. So pip does the work
+# where it has been given an index, and where uv cannot. Bytecode is then made on all cores, and
+# not for the libraries' own tests; a file that does not compile is one that nothing imports.
+define install_editable
+	@{ ! $(PIP) config list | grep -q index \
+	    && { [ -x $(BIN)/uv ] || $(PIP) install --quiet --no-compile uv; } \
+	    && $(BIN)/uv pip install --quiet --system-certs --python $(BIN)/python --editable $(1); } \
+	    || $(PIP) install --quiet --no-compile --editable $(1)
+	@$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib solver service worker || true
 	@touch $@
+endef
+
+.venv/.installed: pyproject.toml | $(BIN)/python
+	@echo "Installing Venation into .venv; this takes up to a minute."
+	$(call install_editable,.)
 
 .venv/.with-%: .venv/.installed
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
-	@touch $@
+	@echo "Installing the $* extra."
+	$(call install_editable,'.[$*]')

@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +9,16 @@ from venation import Problem
 from venation.support.extras import installed_backends
 
 ROOT = Path(__file__).resolve().parents[2]
-DATA = ROOT.parent / "shared" / "data"
-REFERENCE = json.loads((DATA / "reference.json").read_text()) if DATA.is_dir() else {}
+# docs/development.md gives the layout of this folder.
+DATA = (
+    Path(os.environ.get("VENATION_NETWORKS") or ROOT.parent / "shared/data").expanduser().resolve()
+)
+_ANSWERS = DATA / "reference.json"
+REFERENCE = json.loads(_ANSWERS.read_text()) if _ANSWERS.exists() else {}
 
-needs_data = pytest.mark.skipif(not REFERENCE, reason="the real networks are not in ../shared/data")
+needs_data = pytest.mark.skipif(
+    not REFERENCE, reason=f"no real networks in {DATA}; see VENATION_NETWORKS"
+)
 needs_umfpack = pytest.mark.skipif(
     "umfpack" not in installed_backends(), reason="the umfpack extra is not installed"
 )
