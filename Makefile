@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Older versions of pip read the first variable for builds, and newer ones the second.
 CONSTRAINED := PIP_CONSTRAINT=build-constraints.txt PIP_BUILD_CONSTRAINT=build-constraints.txt
 PIP := $(BIN)/python -m pip
-PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+PYTEST := $(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder
 
 # Without cached bytecode, each process of the demo and the tests would compile Venation again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -15,18 +15,15 @@ install: .venv/.installed
 demo: install
 	$(BIN)/venation demo
 
-# One more process than two cores can feed, since the tests of faults also wait.
+# More processes than two cores can feed, since the tests of faults mostly wait.
 test: kernels
 	$(PYTEST)
 
 test-soak: kernels
 	$(PYTEST) -m soak
 
-# Compiled once, and not in each process of the tests: first two halves at once, then the rest.
+# Compiled once, and not in each process of the tests.
 kernels: .venv/.with-test
-	$(BIN)/python -c "import venation.laplacian.variances" & \
-	$(BIN)/python -c "import venation.methods.search.moves, venation.circuit.forest, venation.circuit.reduction, venation.circuit.blocks"; \
-	wait
 	$(BIN)/python -c "import venation.solving"
 
 test-packaging: .venv/.with-test

@@ -59,7 +59,13 @@ def run_line(line, lab):
         assert done.returncode == 0, done.stderr
 
 
-@each([page for page in PAGES if {"sh", "python"} & {kind for _, kind, _ in blocks(page)}])
+@each(
+    [
+        pytest.param(page, marks=[pytest.mark.soak] * (page.name == "README.md"))
+        for page in PAGES
+        if {"sh", "python"} & {kind for _, kind, _ in blocks(page)}
+    ]
+)
 def test_its_code_runs(path, newcomer):
     names = {}
     for file, kind, text in blocks(path):

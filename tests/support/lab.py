@@ -10,6 +10,7 @@ import psutil
 from sqlalchemy import text
 
 from support.forking import Forked
+from support.paced_worker import SLOW_TIME_STEP, STEP_SECONDS
 from support.problems import random_problem
 from support.servers import until
 from venation_service import Client
@@ -18,9 +19,9 @@ from venation_service.store.database import Database
 
 
 def slow(seconds=None):
-    """Options under which `SLOW_PROBLEM` keeps a worker busy: for ever, or for about so long."""
-    options = {"beta": 0.5, "method": "dynamics", "time_step": 1e-7, "max_iter": 10**7}
-    return options if seconds is None else options | {"max_iter": int(3000 * seconds)}
+    """Options under which `SLOW_PROBLEM` keeps a worker busy: for ever, or a forked one so long."""
+    options = {"beta": 0.5, "method": "dynamics", "time_step": SLOW_TIME_STEP, "max_iter": 10**7}
+    return options if seconds is None else options | {"max_iter": int(seconds / STEP_SECONDS)}
 
 
 SLOW_PROBLEM = random_problem(0, 150, 150, 30)
@@ -81,7 +82,7 @@ class Lab:
     def start_worker(self, *arguments, slots=1, **environment):
         arguments = "--concurrency", slots, *arguments
         if self.forking:  # The command would only replace itself by a new interpreter.
-            return self._start("venation_worker", arguments, environment)
+            return self._start("support.paced_worker", arguments, environment)
         return self.start("worker", *arguments, **environment)
 
     def worker(self, *arguments, **options):

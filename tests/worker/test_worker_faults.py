@@ -15,11 +15,6 @@ from venation_service import State
 SHORT_LEASE = {"VENATION_LEASE_SECONDS": "2"}
 CHECKPOINTS = {"VENATION_CHECKPOINT_SECONDS": "0.1"}
 
-# These take a whole slow job, or several attempts at one, on each database.
-postgresql_as_a_soak = pytest.mark.parametrize(
-    "lab", ["sqlite", pytest.param("postgresql", marks=pytest.mark.soak)], indirect=True
-)
-
 
 @pytest.fixture(scope="module")
 def direct():
@@ -35,7 +30,6 @@ def assert_done_once(lab, job, direct, attempts):
     assert (lab.count("results"), lab.count("checkpoint_chunks")) == (1, 0)
 
 
-@postgresql_as_a_soak
 def test_a_killed_pool_process_is_replaced_and_the_job_resumes(lab, direct):
     worker = lab.worker(**CHECKPOINTS)
     job = lab.client.submit(SLOW_PROBLEM, **slow(2)).only()
@@ -46,7 +40,6 @@ def test_a_killed_pool_process_is_replaced_and_the_job_resumes(lab, direct):
     assert "resuming after step" in lab.log(worker)
 
 
-@postgresql_as_a_soak
 def test_a_killed_workers_job_goes_to_another(lab, direct):
     first = lab.worker(**SHORT_LEASE)
     job = lab.client.submit(SLOW_PROBLEM, **slow(2)).only()
@@ -56,7 +49,6 @@ def test_a_killed_workers_job_goes_to_another(lab, direct):
     assert_done_once(lab, job, direct, attempts=2)
 
 
-@postgresql_as_a_soak
 def test_a_worker_frozen_past_its_lease_records_nothing(lab, direct):
     first = lab.worker(**SHORT_LEASE)
     job = lab.client.submit(SLOW_PROBLEM, **slow(2)).only()
@@ -87,7 +79,6 @@ def test_sigterm_hands_the_job_back_at_no_cost(send, lab):
     assert lab.client.status()["workers"] == []
 
 
-@postgresql_as_a_soak
 def test_a_job_that_kills_its_process_fails_after_three_attempts_and_blocks_nothing(lab):
     lab.worker()
     poison = lab.client.submit(SLOW_PROBLEM, **slow(), priority=9).only()

@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 import psutil
+import pytest
 
 from support.lab import SLOW_PROBLEM, Lab, is_gone, slow
 from support.problems import triangle
@@ -82,6 +83,7 @@ def test_down_hands_jobs_back_and_tells_whoever_waits(laptop):
     assert job.refresh().state is State.RUNNING
 
 
+@pytest.mark.soak
 def test_the_stack_outlives_the_death_of_any_of_its_processes(laptop):
     laptop.client.up(concurrency=1)
     supervisor, *_ = stack_processes(laptop)
