@@ -36,4 +36,5 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
 def has_data() -> bool:
     if not REFERENCE:
         print(f"\nThe real networks are not in {DATA}, so their cases are left out.")
+        print("Set VENATION_NETWORKS to their folder; docs/development.md gives its layout.")
     return bool(REFERENCE)

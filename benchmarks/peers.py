@@ -18,14 +18,13 @@ _ROUNDS = 5
 
 
 def main() -> None:
-    # Each case, and the ratio to the baseline that is its target at β = 0.5 and at β = 1.
-    cases = {"Waxman, N = 500, M = 100": (generate.waxman(500, 100), (10, 5))}
+    cases = {"Waxman, N = 500, M = 100": generate.waxman(500, 100)}
     small = {"Waxman, N = 60, M = 20": generate.waxman(60, 20)}
     if has_data():
         paris, chicago = load(DATA / "paris"), load(DATA / "tntp/Chicago-Sketch")
-        cases = {"Paris": (paris, (15, 60)), "Chicago-Sketch": (chicago, (15, 20)), **cases}
+        cases = {"Paris": paris, "Chicago-Sketch": chicago, **cases}
         small = {"Paris": paris, "Sioux Falls": load(DATA / "tntp/SiouxFalls"), **small}
-    header = ("network", "β", "ours", "steps", "baseline", "steps", "ratio", "target")
+    header = ("network", "β", "ours", "steps", "baseline", "steps", "ratio")
     table("Against the baseline", header, _against_baseline(cases))
     header = (
         "network",
@@ -41,9 +40,9 @@ def main() -> None:
     )
 
 
-def _against_baseline(cases: dict[str, tuple[Problem, tuple[int, int]]]) -> Iterator[tuple]:
-    for name, (problem, targets) in cases.items():
-        for beta, target in zip((0.5, 1.0), targets, strict=True):
+def _against_baseline(cases: dict[str, Problem]) -> Iterator[tuple]:
+    for name, problem in cases.items():
+        for beta in (0.5, 1.0):
             ours = partial(solve, problem, beta=beta, threads=1)
             solution, rounds = ours(), []
             # Taken in turns, so that a slow spell of the machine slows both.
@@ -60,7 +59,6 @@ def _against_baseline(cases: dict[str, tuple[Problem, tuple[int, int]]]) -> Iter
                 duration(theirs),
                 steps,
                 f"{ratio:.0f}×",
-                f"{target}×",
             )
 
 
