@@ -39,12 +39,15 @@ def inlined(function: _Function) -> _Function:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_FLAGS)(function)
 
 
-def kernel(signature: Any) -> Callable[[_Function], _Function]:
+def kernel(signature: Any, *, checked: bool = True) -> Callable[[_Function], _Function]:
     """Compile at import, for one signature, and cache the machine code on disk.
 
     Compiling up front keeps it out of measured runtimes and lets forked workers share the code.
     Kernels release the GIL, so heartbeats run during a solve. Sums may be reordered, which lets
     them vectorise; nothing else of fast-math is allowed.
+
+    Numba takes some 20 µs to check the types in named tuples, which is a tenth of a small network's
+    step. A kernel that is not ``checked`` skips that, and its caller answers for every type.
     """
 
     def compile_(function: _Function) -> Any:
@@ -55,10 +58,10 @@ def kernel(signature: Any) -> Callable[[_Function], _Function]:
             # Numba tries NUMBA_CACHE_DIR, the package's folder, then the user's cache folder.
             compiled = numba.njit(signature, cache=True, **_FLAGS)(function)
         except (RuntimeError, OSError):  # None of them can be written, or the disk is full.
-            return numba.njit(signature, **_FLAGS)(function)
-        if compiled.stats.cache_misses:
+            compiled = numba.njit(signature, **_FLAGS)(function)
+        if compiled.stats.cache_path and compiled.stats.cache_misses:
             _remove_stale(Path(compiled.stats.cache_path), Path(function.__code__.co_filename).stem)
-        return compiled
+        return compiled if checked else compiled.get_overload(signature)
 
     return compile_
 

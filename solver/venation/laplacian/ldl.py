@@ -48,16 +48,19 @@ class Ldl:
         self._scratch = np.empty(2 * WIDEST * self.pattern.tallest)
 
     def factor(self, weights: Floats) -> None:
+        weights = np.ascontiguousarray(weights, np.float64)
         pattern, entries = self.pattern, self.pattern.edge_entries
         _eliminate(
             pattern.supernodes, pattern.places, entries, weights, self._scratch, self.factored
         )
 
     def solve(self, block: Floats) -> float:
+        if not (block.flags.carray and block.dtype == np.float64 and block.ndim == 2):
+            raise TypeError("a block is a writable matrix of doubles, in C order")
         return _substitute(self.pattern.supernodes, self.factored, self.pattern.tallest, block)
 
 
-@kernel(VOID(SUPERNODES, PLACES, INTS, FLOATS, OUT, FACTOR))
+@kernel(VOID(SUPERNODES, PLACES, INTS, FLOATS, OUT, FACTOR), checked=False)
 def _eliminate(
     supernodes: Supernodes,
     places: Places,
@@ -93,7 +96,7 @@ def _eliminate(
         update_later_panels(later_rows(supernodes, places, s), left, right, width, spare, panels)
 
 
-@kernel(FLOAT(SUPERNODES, FACTOR, INT, BLOCK))
+@kernel(FLOAT(SUPERNODES, FACTOR, INT, BLOCK), checked=False)
 def _substitute(supernodes: Supernodes, factor: Factor, tallest: int, block: Floats) -> float:
     """Forward y_i += f_ki y_k, then back p_k = y_k / d_k + Σ_i f_ki p_i. Returns Σ y_k² / d_k.
 

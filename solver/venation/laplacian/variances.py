@@ -49,7 +49,7 @@ _MOMENTS = record(_Moments, covariances=OUT, inverse=OUT, drops=OUT)
 class DropVariances:
     def __init__(self, ldl: Ldl, loads: Floats) -> None:
         """``loads`` is D, by the rows of ``ldl``."""
-        self._ldl, self._loads = ldl, loads
+        self._ldl, self._loads = ldl, np.ascontiguousarray(loads, np.float64)
         tallest = ldl.pattern.tallest
         self._moments = _Moments(*np.zeros((3, ldl.size)))
         self._scratch = np.empty(2 * tallest**2 + 4 * WIDEST * tallest)
@@ -62,7 +62,7 @@ class DropVariances:
         return moments.drops[pattern.edge_entries]
 
 
-@kernel(VOID(SUPERNODES, PLACES, FACTOR, FLOATS, OUT, _MOMENTS))
+@kernel(VOID(SUPERNODES, PLACES, FACTOR, FLOATS, OUT, _MOMENTS), checked=False)
 def _push(
     supernodes: Supernodes,
     places: Places,
@@ -118,7 +118,7 @@ def _gather(later: LaterRows, inverse: Pointer, drops: Pointer, z: Pointer, q: P
             q[i * count + j] = q[j * count + i] = drops[entry]
 
 
-@kernel(VOID(SUPERNODES, PLACES, FACTOR, OUT, _MOMENTS))
+@kernel(VOID(SUPERNODES, PLACES, FACTOR, OUT, _MOMENTS), checked=False)
 def _pull(
     supernodes: Supernodes, places: Places, factor: Factor, scratch: Floats, moments: _Moments
 ) -> None:

@@ -88,3 +88,13 @@ def test_pattern_keeps_the_fill_of_a_long_ring():
     edges = np.column_stack([np.arange(count), np.roll(np.arange(count), 1)])
     resistance, _ = drop("ldl", count, edges, np.ones(count), 0, count // 2)
     assert resistance == pytest.approx(count / 4)
+
+
+@pytest.mark.parametrize(
+    "block", [np.zeros((LANES, 3)).T, np.zeros((3, LANES), np.float32), np.zeros(3 * LANES)]
+)
+def test_a_block_that_the_kernel_would_misread_is_refused(block):
+    solver = laplacian("ldl", 3, np.array([[0, 1], [1, 2]]))
+    solver.factor(np.ones(2))
+    with pytest.raises(TypeError, match="C order"):
+        solver.solve(block)
