@@ -8,7 +8,7 @@ from venation_service.errors import JobFailedError
 from venation_service.servers.services import Services
 from venation_service.servers.waiting import watch
 from venation_service.states import State
-from venation_service.store import selection
+from venation_service.store import notes, selection
 from venation_service.store.rows import Row, flattened
 from venation_service.store.selection import Selection
 
@@ -41,6 +41,11 @@ class Job:
     def options(self) -> Options:
         return Options.of(**self._row["options"])
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was understood of the input, and changed in it, when it was submitted."""
+        return notes.of_job(self._services.database, self.id)
+
     def to_dict(self) -> dict[str, Any]:
         """Every field and every option under its own name, as plain values."""
         return flattened(self._row)
@@ -64,7 +69,7 @@ class Job:
             raise JobFailedError(f"job {job.id} failed: {job.error}")
         if job.state is not State.DONE:
             raise JobFailedError(f"job {job.id} is {job.state}, so it has no result")
-        return SolutionReader(self._services.database).read(job._row)
+        return SolutionReader(self._services.database).read(job._row, job.notes)
 
 
 def job_from(row: Row, services: Services) -> Job:

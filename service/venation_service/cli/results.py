@@ -9,7 +9,7 @@ from venation.errors import InputError
 from venation.formats.reading import EXPORT_FORMATS
 from venation_service.cli import flags
 from venation_service.cli.listing import PAGE, print_jobs
-from venation_service.cli.output import print_fields, print_json, print_table, say
+from venation_service.cli.output import inert, print_fields, print_json, print_table, say
 from venation_service.cli.solving import caveat
 
 _out_flag = click.option("--out", type=flags.PATH, required=True, help="Where to write it.")
@@ -73,11 +73,14 @@ def list_(targets: tuple[str, ...], as_csv: bool, as_json: bool, **given: Any) -
 @flags.json_flag
 def show(job: int, as_json: bool) -> None:
     """Show all that is known of a job, and its reason if it failed."""
-    row = flags.client().job(job).to_dict()
+    found = flags.client().job(job)
+    row = found.to_dict()
     if as_json:
-        print_json(row)
-    else:
-        print_fields(row | {"note": caveat(row) if row["state"] == "done" else None})
+        print_json(row | {"notes": found.notes})
+        return
+    print_fields(row | {"note": caveat(row) if row["state"] == "done" else None})
+    if notes := found.notes:
+        click.echo("\n".join(["", *map(inert, notes)]))
 
 
 @results.command()

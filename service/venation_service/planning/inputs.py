@@ -32,7 +32,7 @@ def plan(problems: Problems, axes: Mapping[str, Any], start: object = None) -> l
         # A warm start is part of the input, so only a job with the same start is reused.
         warm = {} if start is None else {"start": starting_flux(start, problem)}
         data = archive.pack(archive.problem_arrays(problem) | warm)
-        inputs.append(Input(name, data, problem.sizes, resolved))
+        inputs.append(Input(name, data, problem.sizes, resolved, problem.notes))
     return inputs
 
 

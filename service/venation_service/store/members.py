@@ -18,8 +18,8 @@ _NAME = re.compile(r"(?!pg_)[a-z][a-z0-9_.-]{0,62}")
 
 _GRANTS = [
     "SELECT ON alembic_version, inputs, input_chunks, results, result_chunks, sweeps, sweep_tags, "
-    "jobs, workers",
-    "INSERT ON inputs, input_chunks, sweep_tags",
+    "input_notes, jobs, workers",
+    "INSERT ON inputs, input_chunks, input_notes, sweep_tags",
     "INSERT (name, owner, submitted_at), UPDATE (name) ON sweeps",
     "INSERT (sweep_id, owner, input, input_digest, nodes, edges, commodities, options, queue, "
     "priority, state, reused, result_id), UPDATE (state, error, attempts, finished_at) ON jobs",

@@ -1,5 +1,7 @@
 """Problems and solutions, to and from their stored form."""
 
+from dataclasses import replace
+
 from venation.formats import archive
 from venation.problem import Problem
 from venation.solution import Solution
@@ -36,12 +38,13 @@ class SolutionReader:
         self._database = database
         self._problems: dict[str, Problem] = {}
 
-    def read(self, job: Row) -> Solution:
+    def read(self, job: Row, notes: tuple[str, ...] = ()) -> Solution:
         digest = job["input_digest"]
         if digest not in self._problems:
             selection.row(self._database, job["id"])  # Deleted, it is not found, and not "damaged".
             self._problems[digest], _ = load_input(self._database, digest)
-        return _load_solution(self._database, job["result_id"], self._problems[digest])
+        problem = replace(self._problems[digest], notes=notes)
+        return _load_solution(self._database, job["result_id"], problem)
 
 
 def _load_solution(database: Database, result_id: int, problem: Problem) -> Solution:

@@ -11,7 +11,7 @@ from venation.errors import InputError
 from venation.options import Options
 from venation_service.errors import ConflictError
 from venation_service.states import State
-from venation_service.store import blobs
+from venation_service.store import blobs, notes
 from venation_service.store.database import Database
 from venation_service.store.naming import check_name, check_queue
 from venation_service.store.tables import Now, jobs, results, sweep_tags, sweeps
@@ -27,6 +27,7 @@ class Input:
     archive: bytes
     sizes: dict[str, int]
     points: Sequence[Options]
+    notes: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ def _store(database: Database, owner: str, given: Sequence[Input], order: Order)
         queued = 0
         for one in given:
             digest = blobs.put_input(connection, one.archive)
+            notes.put(connection, sweep_id, one.name, one.notes)
             finished = {} if order.force else _finished(connection, digest)
             common = {"sweep_id": sweep_id, "owner": owner, "input": one.name, **one.sizes}
             common |= {"input_digest": digest, "queue": order.queue, "priority": order.priority}

@@ -142,6 +142,15 @@ sweep_tags = Table(
     Column("tag", Text, primary_key=True),
 )
 
+# Apart from the input's archive, whose digest must not depend on what its files were called.
+input_notes = Table(
+    "input_notes",
+    metadata,
+    _part_of("sweep_id", _ID, "sweeps.id"),
+    Column("input", Text, primary_key=True),
+    _required("notes", Text),
+)
+
 jobs = Table(
     "jobs",
     metadata,

@@ -50,6 +50,9 @@ def rows_changed(url, statement):
     [
         "INSERT INTO sweeps (name, owner, submitted_at) VALUES ('x', 'someone', 0)",
         "INSERT INTO sweep_tags VALUES (2, 'mine now')",
+        "INSERT INTO input_notes VALUES (2, 'problem', '[]')",
+        "UPDATE input_notes SET notes = '[]'",
+        "DELETE FROM input_notes",
         copy_of_job(owner="(SELECT owner FROM jobs WHERE id = 2)"),
         copy_of_job(sweep_id="2"),
         copy_of_job(state="'running'"),

@@ -1,6 +1,5 @@
 """The store's contract, the same on both databases: its schema, its claims and its leases."""
 
-import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -11,7 +10,7 @@ from alembic.script import ScriptDirectory
 from support.problems import ROOT, triangle
 from venation import InputError
 from venation.support.fingerprint import fingerprint
-from venation_service import Client, State
+from venation_service import State
 from venation_service.store import leases, schema, tables
 
 HOLDER = leases.Holder("worker", "host", 1)
@@ -132,17 +131,3 @@ def test_a_renewed_lease_does_not_expire(lab):
     lab.sql("UPDATE jobs SET lease_expires = 0")
     assert lease.renew(1, 0.5)
     assert leases.expire(lab.database) == 0
-
-
-def test_a_store_written_by_format_1_opens_whole(tmp_path):
-    """The file is never made again: it is what users of the first release have."""
-    stored = ROOT / "tests/stored/format-1.sqlite"
-    shutil.copy(stored, tmp_path / "store.sqlite")
-    first, second = Client(home=tmp_path).sweep("kept")
-    assert first.solution().cost == first.cost == pytest.approx(1 + 2 * 2**0.5, rel=1e-4)
-    assert first.solution().problem.labels == ("a", "é", 3)
-    assert first.solution().flux.shape == (3, 2)
-    rebuilt = second.solution()
-    assert rebuilt.problem.lengths @ (rebuilt.flux**2).sum(axis=1) ** (1 / 3) == pytest.approx(
-        second.cost
-    )

@@ -1,0 +1,92 @@
+"""Stores that earlier releases wrote. Their files are never made again: users have such ones."""
+
+import shutil
+from dataclasses import replace
+from uuid import uuid4
+
+import psycopg
+import pytest
+from alembic import command
+from alembic.config import Config
+from sqlalchemy import MetaData, create_engine, insert, select
+
+from support.problems import ROOT, triangle
+from support.servers import PASSWORD
+from venation_service import Client, ServiceError
+
+STORED = ROOT / "tests/stored"
+NOTES = ("network: é.csv (edge-list)", "a label with \0, \udc80 and 地下鉄")
+
+# What format 1 granted to members.
+GRANTS = [
+    "SELECT ON alembic_version, inputs, input_chunks, results, result_chunks, sweeps, sweep_tags, "
+    "jobs, workers",
+    "INSERT ON inputs, input_chunks, sweep_tags",
+    "INSERT (name, owner, submitted_at), UPDATE (name) ON sweeps",
+    "INSERT (sweep_id, owner, input, input_digest, nodes, edges, commodities, options, queue, "
+    "priority, state, reused, result_id), UPDATE (state, error, attempts, finished_at) ON jobs",
+    "DELETE ON sweeps, jobs, results, inputs",
+    "USAGE ON SEQUENCE sweeps_id_seq, jobs_id_seq",
+]
+
+
+def assert_whole(client):
+    first, second = client.sweep("kept")
+    assert first.solution().cost == first.cost == pytest.approx(1 + 2 * 2**0.5, rel=1e-4)
+    assert first.solution().problem.labels == ("a", "é", 3)
+    assert first.solution().flux.shape == (3, 2)
+    rebuilt = second.solution()
+    assert rebuilt.problem.lengths @ (rebuilt.flux**2).sum(axis=1) ** (1 / 3) == pytest.approx(
+        second.cost
+    )
+    assert first.notes == first.solution().problem.notes == ()
+
+
+@pytest.mark.parametrize("name", ["format-1.sqlite", "format-2.sqlite"])
+def test_a_stored_sqlite_file_opens_whole(name, tmp_path):
+    shutil.copy(STORED / name, tmp_path / "store.sqlite")
+    client = Client(home=tmp_path)
+    assert_whole(client)
+    if name != "format-1.sqlite":
+        assert client.sweep("noted").only().solution().problem.notes == NOTES
+
+
+@pytest.fixture
+def member_of_format_1(postgres_lab, postgres, tmp_path):
+    """The URL of a member of a PostgreSQL store at schema 0001, with the stored file's rows."""
+    database, member = postgres_lab.database, f"m{uuid4().hex[:8]}"
+    source = create_engine(f"sqlite:///{shutil.copy(STORED / 'format-1.sqlite', tmp_path)}")
+    tables = MetaData()
+    with source.connect() as old, database.writing() as new:
+        config = Config(attributes={"connection": new})
+        config.set_main_option("script_location", "venation_service.store:migrations")
+        command.upgrade(config, "0001")
+        tables.reflect(old, only=lambda name, _: name != "alembic_version")
+        for table in tables.sorted_tables:
+            for row in old.execute(select(table)).mappings():
+                new.execute(insert(table), dict(row))
+        for name in ("sweeps", "jobs", "results"):
+            new.exec_driver_sql(f"SELECT setval('{name}_id_seq', max(id)) FROM {name}")
+        group = f"venation_{database.url.database}_members"
+        new.exec_driver_sql(f"CREATE ROLE {group} NOLOGIN")
+        new.exec_driver_sql(f"CREATE ROLE {member} LOGIN PASSWORD '{PASSWORD}' IN ROLE {group}")
+        for grant in GRANTS:
+            new.exec_driver_sql(f"GRANT {grant} TO {group}")
+    source.dispose()
+    return postgres.url(database.url.database, member)
+
+
+def test_postgresql_is_upgraded_with_its_members_rights(member_of_format_1, postgres_lab):
+    member = Client(database_url=member_of_format_1, broker_url=postgres_lab.broker.url)
+    with pytest.raises(ServiceError, match="ask its owner"):
+        member.sweep("kept")
+    assert postgres_lab.client.upgrade()
+    assert_whole(member)
+
+    sweep = member.submit(replace(triangle(), notes=NOTES))
+    assert sweep.only().notes == NOTES
+    with psycopg.connect(member_of_format_1) as connection:
+        assert connection.execute("DELETE FROM jobs WHERE id < 3").rowcount == 0
+        with pytest.raises(psycopg.errors.InsufficientPrivilege):
+            connection.execute("INSERT INTO input_notes VALUES (1, 'problem', '[]')")
+    assert (sweep.delete(), postgres_lab.count("input_notes")) == (1, 0)
