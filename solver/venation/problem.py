@@ -33,7 +33,7 @@ class Problem:
     coordinates: Floats | None
     _forcing: Forcing
     notes: tuple[str, ...] = ()
-    """What was changed in the input: one line for each rule, with a count."""
+    """What was changed or guessed in the input, one line for each rule; then what was read."""
     geographic: bool = False
     """Whether the coordinates are longitude and latitude."""
 

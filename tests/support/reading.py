@@ -1,4 +1,5 @@
 import re
+import shlex
 
 import pytest
 
@@ -27,3 +28,15 @@ def amounts(problem):
 def refused(*fragments):
     """Expect an error whose message holds each fragment, in order."""
     return pytest.raises(InputError, match=".*".join(map(re.escape, fragments)))
+
+
+def advised(error):
+    """Each way out that a refusal offers, as keywords for `load`."""
+    runs = re.findall(r"(?:--[a-z-]+ (?:'[^']*'|[\w-]+) ?)+", str(error))
+    ways = [dict(zip(*[iter(shlex.split(run))] * 2, strict=True)) for run in runs]
+    return [{flag[2:].replace("-", "_"): value for flag, value in way.items()} for way in ways]
+
+
+def noted(problem, *fragments):
+    """Whether some note holds each fragment, in order."""
+    return any(re.search(".*".join(map(re.escape, fragments)), note) for note in problem.notes)

@@ -1,6 +1,7 @@
 """Printing: data on standard output, messages on standard error, and users' text kept inert."""
 
 import json
+import re
 import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -27,8 +28,9 @@ def say(message: str) -> None:
 
 
 def say_notes(notes: Iterable[str]) -> None:
+    """A note such as "Network: ..." or "Warning: ..." has a heading of its own."""
     for note in notes:
-        say(f"Note: {note}")
+        say(note if re.match(r"[A-Z][a-z]+: ", note) else f"Note: {note}")
 
 
 def counted(count: int, noun: str) -> str:

@@ -99,7 +99,7 @@ def _say_notes(problems: "dict[str, Problem]") -> None:
     """Each note once; one that holds for only some of the inputs names them."""
     for note in dict.fromkeys(note for problem in problems.values() for note in problem.notes):
         names = [name for name, problem in problems.items() if note in problem.notes]
-        say_notes([note if len(names) == len(problems) else f"{', '.join(names)}: {note}"])
+        say_notes([note if len(names) == len(problems) else f"{note} [{', '.join(names)}]"])
 
 
 def _print_grid(rows: list[dict[str, Any]], as_json: bool) -> None:

@@ -22,7 +22,7 @@ _LARGEST_BYTES = 2**20
 
 def read_sweep_file(path: Path) -> dict[str, Any]:
     """The file's settings, checked, with its paths made relative to the current folder."""
-    file = File(path, Context(Reading()))
+    file = File(path, Context(Reading()), takes_flags=False)
     if len(file.data) > _LARGEST_BYTES:
         raise InputError(f"{path}: a sweep file is limited to 1 MiB")
     text = file.text

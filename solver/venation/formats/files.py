@@ -31,6 +31,8 @@ _CHUNK = 2**24
 class File:
     path: Path
     context: Context
+    takes_flags: bool = True
+    """Whether the options for reading apply to it, and so may be offered as advice."""
 
     def __str__(self) -> str:
         return str(self.path)
@@ -81,7 +83,9 @@ class File:
         if not self._marked_encoding() and len(_CONTROLS.findall(self.data[:4096])) > 2:
             raise InputError(f"{self}: this is not text, nor any format that Venation reads")
         text = self._decoded().replace("\r\n", "\n").replace("\r", "\n")
-        return text.replace("\ufeff", "").replace("\0", "").removesuffix("\x1a")
+        for unseen in "\ufeff\u200b\u2060\0":
+            text = text.replace(unseen, "")
+        return text.removesuffix("\x1a")
 
     def _decoded(self) -> str:
         data, encoding = self.data, self._marked_encoding()
@@ -89,7 +93,8 @@ class File:
         try:
             if encoding:
                 return data.decode(encoding)
-            if chosen and not data.isascii() and not data.startswith(codecs.BOM_UTF8):
+            # One flag serves all the files, and those in UTF-8 have no need of it.
+            if chosen and not _is_utf8(data) and not data.startswith(codecs.BOM_UTF8):
                 return data.decode(chosen)
         except LookupError:
             raise InputError(f"--encoding {chosen!r} is not an encoding") from None
@@ -112,7 +117,7 @@ class File:
 
     def _from_code_page(self, error: UnicodeDecodeError) -> str:
         """Text that is not UTF-8. The choice of code page affects labels only, and is reported."""
-        advice = "give --encoding, or save the file as UTF-8"
+        advice = "give --encoding, or " * self.takes_flags + "save the file as UTF-8"
         strays = self.data.decode("utf-8", "surrogateescape")
         valid = len(re.findall("[\x80-\ud7ff\ue000-\U0010ffff]", strays))
         if valid >= len(re.findall("[\udc80-\udcff]", strays)):
@@ -160,3 +165,11 @@ class File:
         if size > limits.FILE_BYTES:
             limit = f"{limits.FILE_BYTES // 2**20} MiB"
             raise InputError(f"{self}: uncompressed, the file is larger than the limit of {limit}")
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True

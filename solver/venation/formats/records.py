@@ -2,13 +2,23 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
 
 from venation.formats.reading import Reading
 from venation.model.validation import Label
-from venation.support.arrays import Floats
+from venation.support.arrays import Floats, Indices
 
 Where = Callable[[int], str]
 """Where a record, given by its position, stands: "edges.csv, row 7"."""
+
+Knows = Callable[[Label], bool]
+"""Whether a label is one of the network's nodes or zones."""
+
+Ids = Literal["nodes", "zones", "margins", ""]
+"""What a demand's file says that its labels are. Those in a matrix's margins are often zones."""
 
 
 @dataclass
@@ -19,6 +29,21 @@ class Context:
     needs_demand: bool = True
     understood: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    has_node_table: bool = False
+    """Whether the nodes have a table or attributes, in which ``--node`` is looked for too."""
+    node_found: bool = False
+    node_missed: str = ""
+    """``--node`` need be in only one table. This is what to say if it is in none."""
+
+    @property
+    def node_option(self) -> str:
+        """The option to offer for the demand's column of nodes."""
+        return "demand_node" if self.has_node_table or self.reading.demand_node else "node"
+
+    @property
+    def demand_node(self) -> str | None:
+        """That column, if the user has chosen one for the demand and for nothing else."""
+        return self.reading.demand_node or (None if self.has_node_table else self.reading.node)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -29,15 +54,74 @@ class Context:
             self.note(f"{rule}: {count:,}")
 
 
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """A label for each record. Those that repeat are held, and later looked up, only once."""
+
+    values: Sequence[Label]
+    codes: Indices
+
+    @classmethod
+    def of(cls, labels: Sequence[Label]) -> Self:
+        numbers = _Numbering()
+        codes = np.fromiter(map(numbers.__getitem__, labels), np.int64, len(labels))
+        return cls(list(numbers), codes)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, record: int) -> Label:
+        return self.values[self.codes[record]]
+
+    def in_order(self) -> list[Label]:
+        """The labels that some record has, by their first one."""
+        first = np.full(len(self.values), len(self))
+        first[self.codes[::-1]] = np.arange(len(self))[::-1]
+        return [
+            self.values[code] for code in self.codes[np.sort(first[first < len(self)])].tolist()
+        ]
+
+    def used(self, records: Indices) -> list[Label]:
+        """The distinct labels of some of the records."""
+        return [
+            self.values[code] for code in np.flatnonzero(np.bincount(self.codes[records])).tolist()
+        ]
+
+
+class _Numbering(dict[Label, int]):
+    def __missing__(self, label: Label) -> int:
+        number = self[label] = len(self)
+        return number
+
+
 @dataclass
 class Nodes:
     """A node table. Coordinates, where there are any, are NaN for a node that has none."""
 
-    labels: Sequence[Label]
+    labels: Labels
     where: Where
     points: Floats | None = None
     geographic: bool = False
-    zone_ids: Sequence[str] | None = None
+    names: Labels | None = None
+    """What ``--node`` calls each node instead; blank where it keeps its label."""
+    centroids: Sequence[Label] = ()
+
+
+@dataclass
+class Zoning:
+    """Which nodes each zone holds. A zone that holds none has one entry, with a blank node."""
+
+    source: str
+    zones: list[Label]
+    nodes: list[Label]
+
+
+class Lines(NamedTuple):
+    """The course of each link: a run of points, which is empty where it has none."""
+
+    points: Floats
+    starts: Indices  # Where each link's run starts, and after the last, the number of points.
+    geographic: bool = False
 
 
 @dataclass
@@ -45,46 +129,71 @@ class Links:
     """The links of a network, as given: directed, repeated or looping."""
 
     file: str
-    sources: Sequence[Label]
-    targets: Sequence[Label]
+    sources: Labels
+    targets: Labels
     lengths: Floats | None
     where: Where
     nodes: Nodes | None = None
+    zoning: Zoning | None = None
+    lines: Callable[[], Lines] | None = None
+    """Not read until it is known that lengths or coordinates are wanting."""
+    geographic: bool = False
     first_thru_node: int = 0
     no_length_hint: str = ""
+    demand: "Demand | None" = None
+    """What the same file gives, if the user gives none."""
+
+    @cached_property
+    def ends(self) -> Labels:
+        """The first link's source and target, then the second's, and so on."""
+        sources, targets = self.sources, self.targets
+        codes = np.column_stack([sources.codes, targets.codes + len(sources.values)])
+        return Labels([*sources.values, *targets.values], codes.ravel())
 
 
 @dataclass
-class Trips:
+class _Volumes:
+    file: str
+    volumes: Floats
+    where: Where
+    ids: Ids = field(default="", kw_only=True)
+    advice: str = field(default="", kw_only=True)
+    """Another way to read the file, to be offered if its labels are not found."""
+
+
+@dataclass
+class Trips(_Volumes):
     """Origin–destination demand: one commodity for each origin."""
 
-    file: str
-    origins: Sequence[Label]
-    destinations: Sequence[Label]
-    volumes: Floats
-    where: Where
-    by_zone: bool = False
+    origins: Labels
+    destinations: Labels
+
+    @property
+    def sides(self) -> tuple[Labels, ...]:
+        return self.origins, self.destinations
 
 
 @dataclass
-class Amounts:
-    """A general forcing: what each commodity injects (+) or takes out (−) at each node."""
-
-    file: str
-    commodities: Sequence[Label]
-    nodes: Sequence[Label]
-    volumes: Floats
-    where: Where
-
-
-@dataclass
-class Inflows:
+class Inflows(_Volumes):
     """Inflows for the influence assignment."""
 
-    file: str
-    nodes: Sequence[Label]
-    volumes: Floats
-    where: Where
+    nodes: Labels
+
+    @property
+    def sides(self) -> tuple[Labels, ...]:
+        return (self.nodes,)
+
+
+@dataclass
+class Amounts(_Volumes):
+    """A general forcing: what each commodity injects (+) or takes out (−) at each node."""
+
+    commodities: Labels
+    nodes: Labels
+
+    @property
+    def sides(self) -> tuple[Labels, ...]:
+        return (self.nodes,)
 
 
 Demand = Trips | Amounts | Inflows

@@ -5,6 +5,7 @@ import os
 from venation.errors import InputError
 
 FILE_BYTES = 512 * 2**20
+COLUMNS = 100_000
 SPREADSHEET_CELLS = 20_000_000
 MATRIX_CELLS = 100_000_000
 NODES = 10_000_000

@@ -40,7 +40,7 @@ def test_solve_says_what_a_result_cannot_claim(run):
     assert "no certificate" in run("solve town --coupling l1").stdout
     result = run("solve town --max-iter 1 --json")
     assert json.loads(result.stdout)["converged"] is False
-    assert result.stderr.startswith("Warning: stopped by max-iter")
+    assert result.stderr.splitlines()[-1].startswith("Warning: stopped by max-iter")
 
 
 @pytest.mark.parametrize(

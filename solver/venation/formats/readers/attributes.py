@@ -1,14 +1,18 @@
 """Graphs whose nodes and edges carry named attributes: GraphML, JSON and NetworkX."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from venation.errors import InputError
-from venation.formats.readers.network_tables import links_of, nodes_of, says_geographic
-from venation.formats.records import Context, Links
-from venation.formats.tables import names
-from venation.formats.tables.table import Table, chosen_column
+from venation.formats.readers.network_tables import links_of
+from venation.formats.readers.node_tables import nodes_of, says_geographic
+from venation.formats.records import Context, Labels, Links
+from venation.formats.tables import columns
+from venation.formats.tables.grid import Cells
+from venation.formats.tables.table import Table
 from venation.model.validation import Label
 
 
@@ -24,15 +28,16 @@ class Items:
         self.attributes.append(attributes)
         self.numbers.append(number or len(self.attributes))
 
-    def table(self, name: str, roles: Sequence[str], context: Context) -> Table:
-        """A table of the attributes that could fill one of ``roles``."""
-        header = list(dict.fromkeys(str(key) for item in self.attributes for key in item))
-        chosen = (getattr(context.reading, role, None) for role in roles)
-        useful = {names.find(role, header) for role in roles}
-        useful |= {chosen_column(name, header) for name in chosen if name}
-        keys = [key if position in useful else None for position, key in enumerate(header)]
-        rows = [[_text(item.get(key)) if key else "" for key in keys] for item in self.attributes]
-        return Table(name, header, rows, self.numbers, context, row_word=self.word)
+    def table(self, name: str, context: Context) -> Table:
+        """A column for each attribute, made only when it is asked for."""
+        keys = list(dict.fromkeys(key for item in self.attributes for key in item))
+
+        def column(position: int) -> Cells:
+            cells = (_text(item.get(keys[position])) for item in self.attributes)
+            return np.fromiter(cells, object, len(self.attributes))
+
+        header = list(map(str, keys))
+        return Table(name, header, len(keys), column, self.numbers, context, row_word=self.word)
 
 
 @dataclass
@@ -48,18 +53,23 @@ class AttributedGraph:
     def links(self, context: Context) -> Links:
         if not self.sources:
             raise InputError(f"{self.name}: the graph has no edges")
-        edges = self.edges.table(self.name, ["length"], context)
-        links = links_of(edges, self.sources, self.targets)
-        nodes = self.nodes.table(self.name, ["x", "y", "longitude", "latitude"], context)
-        links.nodes = nodes_of(nodes, self.labels)
-        links.nodes.geographic |= says_geographic(self.crs)
+        edges, nodes = self.edges.table(self.name, context), self.nodes.table(self.name, context)
+        links = links_of(edges, Labels.of(self.sources), Labels.of(self.targets))
+        links.geographic = says_geographic(self.crs)
+        if self.labels:
+            # A number is a column of the demand: attributes have no order.
+            by_name = not (context.reading.node or "").isdecimal()
+            named_by = columns.by_node_flag(nodes) if by_name else None
+            context.has_node_table = nodes.width > 0
+            links.nodes = nodes_of(nodes, Labels.of(self.labels), named_by)
         return links
 
 
 def with_position(attributes: Mapping[str, Any]) -> Mapping[str, Any]:
-    """A node's attributes, with NetworkX's customary ``pos`` pair as ``x`` and ``y``."""
+    """A node's attributes, with NetworkX's ``pos`` or GML's ``graphics`` as ``x`` and ``y``."""
     try:
-        x, y = attributes["pos"]
+        drawn = attributes.get("graphics")
+        x, y = (drawn["x"], drawn["y"]) if drawn else attributes["pos"]
     except (KeyError, TypeError, ValueError):
         return attributes
     return {"x": x, "y": y, **attributes}

@@ -7,7 +7,7 @@ from venation.errors import InputError
 from venation.formats.tables import names
 
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".tntp", ".xlsx", ".edgelist", ".edges")
-_GRAPHS = (".graphml", ".npz", ".json", ".geojson")
+_GRAPHS = (".graphml", ".npz", ".json", ".geojson", ".gml", ".net", ".gr", ".stp")
 # Formats that come as a set of files with fixed names.
 _SETS = {
     "mcopt": {"network": "adj.dat", "nodes": "coord.dat", "demand": "rhs.dat"},
@@ -61,6 +61,15 @@ def companion(network: Path, part: str, kind: str, whole_folder: bool) -> Path |
         found = [path for path in files if _suffix(path) == ".omx"]
     advice = "give one after the network" if part == "demand" else "choose one with --nodes"
     return _only(found, part, advice) if found else None
+
+
+def stop_table(network: Path) -> Path | None:
+    """The nodes of one of the network_*.csv tables of Kujala et al."""
+    return (
+        named(network.parent, "network_nodes.csv")
+        if _name(network).startswith("network_")
+        else None
+    )
 
 
 def named(folder: Path, name: str) -> Path | None:

@@ -1,13 +1,18 @@
 """Networks in JSON: NetworkX's node-link form, and GeoJSON lines."""
 
 import json
+from functools import partial
 from typing import Any
 
 from venation.errors import InputError
 from venation.formats.files import File
 from venation.formats.readers.attributes import AttributedGraph, Items, with_position
-from venation.formats.records import Links
-from venation.formats.tables import names
+from venation.formats.readers.lines import geojson_lines
+from venation.formats.readers.network_tables import links_of
+from venation.formats.readers.node_tables import says_geographic
+from venation.formats.records import Labels, Links
+from venation.formats.tables import columns
+from venation.formats.tables.columns import ENDS_OF_EDGES
 from venation.model.validation import Label, plain_label
 
 
@@ -19,8 +24,9 @@ def read_json(file: File) -> Links:
     except (RecursionError, ValueError) as error:
         raise InputError(f"{file}: the JSON cannot be read ({error})") from None
     try:
-        read = _features if "features" in document else _node_link
-        graph = read(str(file), document)
+        if "features" in document:
+            return _features(file, document)
+        graph = _node_link(str(file), document)
     except InputError:
         raise
     except (KeyError, IndexError, TypeError, AttributeError, ValueError, RecursionError) as error:
@@ -30,7 +36,7 @@ def read_json(file: File) -> Links:
 
 
 def _label(item: Any, key: str, where: str) -> Label:
-    if item[key] in (None, ""):
+    if item.get(key) in (None, ""):
         raise InputError(f"{where}: its {key} is blank")
     return plain_label(item[key])
 
@@ -48,31 +54,29 @@ def _node_link(name: str, document: Any) -> AttributedGraph:
     return graph
 
 
-def _features(name: str, document: Any) -> AttributedGraph:
-    """Each line is an edge between its end points, which its properties must name."""
-    graph = AttributedGraph(name, Items("feature"), Items("feature"))
-    points = []
+def _features(file: File, document: Any) -> Links:
+    """Each line is an edge between two nodes, which its properties must name."""
+    edges, geometries = Items("feature"), []
     for number, feature in enumerate(document["features"], start=1):
-        geometry, properties = feature["geometry"], feature["properties"]
-        if geometry["type"] == "Point":
-            continue
-        keys = list(properties)
-        columns = [names.find(role, keys) for role in ("source", "target")]
-        if geometry["type"] != "LineString" or None in columns:
-            raise InputError(
-                f"{name}, feature {number}: expected a LineString with properties source and target"
-            )
-        ends = [_label(properties, keys[c or 0], f"{name}, feature {number}") for c in columns]
-        graph.sources.append(ends[0])
-        graph.targets.append(ends[1])
-        graph.edges.add(properties, number)
-        line = geometry["coordinates"]
-        for label, (x, y, *_) in zip(ends, (line[0], line[-1]), strict=True):
-            graph.labels.append(label)
-            graph.nodes.add({"x": x, "y": y}, number)
-            points.append((x, y))
-    # GeoJSON is in degrees by its standard, but plane coordinates are common all the same.
-    degrees = all(abs(x) <= 180 and abs(y) <= 90 for x, y in points)
-    if degrees and document.get("venation", {}).get("geographic", True):
-        graph.crs = "EPSG:4326"
-    return graph
+        if (feature.get("geometry") or {}).get("type") != "Point":
+            edges.add(feature["properties"] or {}, number)
+            geometries.append(feature.get("geometry"))
+    if not geometries:
+        raise InputError(f"{file}: there are no lines")
+    table = edges.table(str(file), file.context)
+    ends = columns.ends(table, ENDS_OF_EDGES).columns
+    file.context.understood["edge ends"] = " and ".join(map(table.title, ends))
+    sources, targets = (
+        Labels.of(
+            [
+                _label(item, table.names.cells[c], table.where(i))
+                for i, item in enumerate(edges.attributes)
+            ]
+        )
+        for c in ends
+    )
+    links = links_of(table, sources, targets, ends)
+    crs = (document.get("crs") or {}).get("properties", {}).get("name")
+    geographic = document.get("venation", {}).get("geographic", not crs or says_geographic(crs))
+    links.lines = partial(geojson_lines, geometries, table.where, geographic)
+    return links

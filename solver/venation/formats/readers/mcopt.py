@@ -1,11 +1,21 @@
 """McOpt's three files: adj.dat, coord.dat and rhs.dat."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from venation.errors import InputError
 from venation.formats.files import File
-from venation.formats.readers.network_tables import links_of, nodes_of
-from venation.formats.records import Inflows, Links, Nodes
-from venation.formats.tables.grid import text_grid
-from venation.formats.tables.header import unnamed_table
+from venation.formats.readers.network_tables import links_of
+from venation.formats.readers.node_tables import nodes_of
+from venation.formats.records import (
+    Inflows,
+    Labels,
+    Links,
+    Nodes,
+)
+from venation.formats.tables.header import Sheet
+from venation.formats.tables.splitting import text_grid
 from venation.formats.tables.table import Table
 
 
@@ -23,7 +33,7 @@ def read_coordinates(file: File) -> Nodes:
     for column in (0, 1):
         table.numbers(column, signed=True)  # A blank is an error here, not a missing point.
     file.context.understood["node table"] = str(file)
-    return nodes_of(table, range(len(table.rows)))
+    return nodes_of(table, Labels.of(range(len(table))))
 
 
 def read_inflows(file: File) -> Inflows:
@@ -32,27 +42,25 @@ def read_inflows(file: File) -> Inflows:
     if table.width > 2:
         outflows = table.numbers(2, signed=True, blank=0.0)
         file.context.count(f"{file}: values in the unused third column", (outflows != 0).sum())
-    return Inflows(str(file), _node_numbers(table, 0), table.numbers(1), table.where)
+    return Inflows(str(file), table.numbers(1), table.where, _node_numbers(table, 0))
 
 
 def _table(file: File, order: tuple[str, ...], spare: int = 0) -> Table:
+    grid = text_grid(file)
     # Naming more columns than there can be keeps a first column of 0, 1, ... from seeming an index.
-    table = unnamed_table(text_grid(file), (*order, "", ""), 0, file.context)
-    table.header = None
-    table.order = order
-    for position, row in enumerate(table.rows):
-        if not 2 <= len(row) <= 2 + spare:
-            expected = " ".join(order).replace("volume", "inflow")
-            raise InputError(
-                f"{table.where(position)}: expected '{expected}', not {len(row)} values"
-            )
+    table = Sheet(grid, file.context).unnamed_table((*order, "", ""), 0)
+    table = replace(table, header=None, order=order)
+    widths = grid.widths[np.searchsorted(grid.numbers, table.row_numbers)]
+    for row in np.flatnonzero((widths < 2) | (widths > 2 + spare))[:1].tolist():
+        expected = " ".join(order).replace("volume", "inflow")
+        raise InputError(f"{table.where(row)}: expected '{expected}', not {widths[row]} values")
     return table
 
 
-def _node_numbers(table: Table, column: int) -> list[int]:
+def _node_numbers(table: Table, column: int) -> Labels:
     """Node numbers, which NumPy may have saved as 1.000000000000000000e+00."""
     numbers = table.numbers(column).tolist()
     for row, number in enumerate(numbers):
         if not number.is_integer():
             raise table.error(row, column, f"{number:g} is not a node number")
-    return [int(number) for number in numbers]
+    return Labels.of([int(number) for number in numbers])

@@ -1,98 +1,107 @@
-"""Edge lists and node tables, GMNS's among them."""
+"""Edge lists, and the tables of edge attributes that other formats hold."""
 
+import re
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from venation.errors import InputError
-from venation.formats.records import Context, Links, Nodes
-from venation.formats.tables import names
+from venation.formats.readers.lines import wkt_lines
+from venation.formats.readers.node_tables import points_in
+from venation.formats.records import (
+    Context,
+    Labels,
+    Links,
+    Nodes,
+)
+from venation.formats.tables import columns, names
+from venation.formats.tables.columns import ENDS_OF_EDGES
 from venation.formats.tables.grid import Grid
-from venation.formats.tables.header import named_table, unnamed_table
+from venation.formats.tables.header import Sheet
+from venation.formats.tables.names import Header
 from venation.formats.tables.numbers import is_number
 from venation.formats.tables.table import Table
-from venation.model.validation import Label
-from venation.support.arrays import Floats
 
 COMPUTED_LENGTHS = ("unit", "euclidean", "great-circle")
 
 
 def read_edge_list(grid: Grid, context: Context) -> Links:
-    table = named_table(grid, ("source", "target"), context)
-    if table is None:
-        for roles in (("origin", "destination"), ("commodity", "node"), ("node", "volume")):
-            if not context.reading.source and named_table(grid, roles, context):
-                raise InputError(looks_like_demand(grid.name))
-        if _is_square_matrix(grid):
-            raise InputError(f"{looks_like_demand(grid.name)}, as a list of edges")
-        table = unnamed_table(grid, ("source", "target", "length"), 2, context)
-        unclear = table.header is None and table.width > len(table.order)
-        if unclear and not context.reading.length:
-            raise InputError(
-                f"{table.name}: with {table.width} columns and no header, it is not clear which is "
-                "the length; give its number with --length (and --source, --target if not 1, 2)"
-            )
-    source, target = table.require("source"), table.require("target")
-    context.understood["edge ends"] = f"{table.title(source)} and {table.title(target)}"
-    links = links_of(table, table.labels(source), table.labels(target))
+    sheet = Sheet(grid, context)
+    position = sheet.header_row(columns.names_ends(ENDS_OF_EDGES, context))
+    table = _unnamed_edges(sheet) if position is None else sheet.table_under(position)
+    ends = columns.ends(table, ENDS_OF_EDGES)
+    volume = [c for c in table.names.all("volume") if c not in table.names.all("length")]
+    context.understood["edge ends"] = " and ".join(map(table.title, ends.columns))
+    sources, targets = map(table.labels, ends.columns)
+    links = links_of(table, sources, targets, ends.columns)
     links.nodes = _end_points(table, links)
-    if links.lengths is None and table.header and names.find("volume", table.header) is not None:
+    if links.lengths is None and volume:
         links.no_length_hint = f"{looks_like_demand(table.name)}. If it is the network, "
     return links
 
 
+def _unnamed_edges(sheet: Sheet) -> Table:
+    grid, reading = sheet.grid, sheet.context.reading
+
+    def of_demand(header: Header) -> Sequence[int]:
+        nodes, amounts = header.all("node"), header.all("commodity") + header.all("volume")
+        return [nodes[0], amounts[0]] if nodes and amounts else []
+
+    if not (reading.source or reading.target) and sheet.header_row(of_demand) is not None:
+        raise InputError(looks_like_demand(grid.name))
+    if not reading.source and sheet.has_header != "no" and _is_square_matrix(grid):
+        raise InputError(f"{looks_like_demand(grid.name)}, as a list of edges")
+    table = sheet.unnamed_table(("source", "target", "length"), 2)
+    if table.header is None and table.width > len(table.order) and not reading.length:
+        raise InputError(
+            f"{table.name}: with {table.width} columns and no header, it is not clear which is "
+            "the length; give its number with --length (and --source, --target if not 1, 2)"
+        )
+    return table
+
+
 def _is_square_matrix(grid: Grid) -> bool:
-    header, *rows = grid.rows
-    labels = sorted(row[0] for row in rows) if len(rows) == len(header) - 1 else None
-    square = labels == sorted(header[1:]) and (len(rows) > 2 or not header[0])
-    return square and all(is_number(cell) for row in rows for cell in row[1:] if cell)
+    header, body = grid.head[0], grid.take(slice(1, None))
+    if len(body) != len(header) - 1 or not (len(body) > 2 or not header[0]):
+        return False
+    cells = (cell for row in grid.head[1:] for cell in row[1:200] if cell)
+    return sorted(body.column(0)) == sorted(header[1:]) and all(map(is_number, cells))
 
 
 def looks_like_demand(name: str) -> str:
     return f"{name}: this looks like demand (trips), not a network; give the network first"
 
 
-def links_of(table: Table, sources: Sequence[Label], targets: Sequence[Label]) -> Links:
-    """The links in a table of edge attributes, with lengths if a column holds them."""
+def links_of(table: Table, sources: Labels, targets: Labels, taken: Sequence[int] = ()) -> Links:
+    """The links in a table of edge attributes, with lengths and lines if columns hold them."""
     context = table.context
     links = Links(table.name, sources, targets, None, table.where)
-    column = None if context.reading.length in COMPUTED_LENGTHS else table.find("length")
+    column = (
+        None if context.reading.length in COMPUTED_LENGTHS else columns.find(table, "length", taken)
+    )
     if column is None:
         links.no_length_hint = f"{table.name}: there is no length column ({table.listing}); "
     else:
         links.lengths = table.numbers(column)
         context.understood["lengths"] = table.title(column)
+    columns.pass_over(table, "length", _other_lengths(table, column, taken))
+    for geometry in table.names.all("geometry")[:1]:
+        if any(re.search("LINESTRING", cell[:40], re.IGNORECASE) for cell in table.fetch(geometry)):
+            links.lines = partial(wkt_lines, table, geometry)
     return links
 
 
-def read_node_table(grid: Grid, context: Context) -> Nodes:
-    table = (
-        named_table(grid, ("node", "x", "y"), context)
-        or named_table(grid, ("node", "longitude", "latitude"), context)
-        or named_table(grid, ("node",), context)
-        or unnamed_table(grid, ("node", "x", "y"), 1, context)
-    )
-    context.understood["node table"] = table.name
-    nodes = nodes_of(table, table.labels(table.require("node")))
-    zone = table.find("zone")
-    nodes.zone_ids = None if zone is None else table.cells(zone)
-    return nodes
-
-
-def nodes_of(table: Table, labels: Sequence[Label]) -> Nodes:
-    """The nodes in a table of node attributes, with coordinates if two columns hold them."""
-    reading = table.context.reading
-    pairs = [("x", "y")] if reading.x or reading.y else [("longitude", "latitude"), ("x", "y")]
-    nodes = Nodes(labels, table.where)
-    for first, second in pairs:
-        x, y = table.find(first), table.find(second)
-        if x is None or y is None:
-            continue
-        points = _points(table, x, y)
-        if nodes.points is None or np.isnan(points).sum() < np.isnan(nodes.points).sum():
-            nodes.points = points
-            nodes.geographic = names.find("longitude", table.header or []) == x
-    return nodes
+def _other_lengths(table: Table, chosen: int | None, taken: Sequence[int]) -> list[int]:
+    """Columns named like a length; and if lengths are to be computed, those of a time or a cost."""
+    usual = table.names.all("length")
+    return [
+        column
+        for column, name in enumerate(table.names.cells)
+        if column not in (chosen, *taken)
+        if column in usual or names.like_length(name, or_a_cost=chosen is None)
+        if table.is_numeric(column)
+    ]
 
 
 def _end_points(table: Table, links: Links) -> Nodes | None:
@@ -101,29 +110,9 @@ def _end_points(table: Table, links: Links) -> Nodes | None:
     for axes in (("x", "y"), ("lon", "lat")):
         wanted = [end + axis for end in ("source", "target") for axis in axes]
         if set(wanted) <= set(header):
-            columns = [header.index(name) for name in wanted]
-            points = np.hstack([_points(table, *columns[:2]), _points(table, *columns[2:])])
-            labels = [
-                end for ends in zip(links.sources, links.targets, strict=True) for end in ends
-            ]
+            found = [header.index(name) for name in wanted]
+            points = np.hstack([points_in(table, *found[:2]), points_in(table, *found[2:])])
             return Nodes(
-                labels, lambda i: table.where(i // 2), points.reshape(-1, 2), "lon" in axes
+                links.ends, lambda i: table.where(i // 2), points.reshape(-1, 2), "lon" in axes
             )
     return None
-
-
-def _points(table: Table, x: int, y: int) -> Floats:
-    return np.column_stack([table.numbers(c, signed=True, blank=np.nan) for c in (x, y)])
-
-
-def says_geographic(crs: str) -> bool:
-    """Whether the name of a coordinate reference system means longitude and latitude."""
-    name = names.plain(crs.replace("(", " ").replace("[", " "))
-    known = ("4326", "epsg4326", "initepsg4326", "wgs84", "epsg4269", "4269")
-    return name in known or name.endswith("crs84") or name.startswith("projlonglat")
-
-
-def gmns_is_geographic(config: Grid) -> bool:
-    """Whether GMNS's config table says that ``x_coord`` and ``y_coord`` are degrees."""
-    header = [names.plain(name) for name in config.rows[0]]
-    return says_geographic(dict(zip(header, config.rows[-1], strict=False)).get("crs", ""))

@@ -1,14 +1,13 @@
 """Networks and demand given as Python objects."""
 
-import csv
-import io
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from venation.errors import InputError
 from venation.formats.readers.attributes import AttributedGraph, Items, with_position
-from venation.formats.records import Context, Demand, Inflows, Links, Trips
-from venation.formats.tables.grid import Grid, trimmed
+from venation.formats.records import Context, Demand, Inflows, Labels, Links, Trips
 from venation.formats.tables.table import Table
 from venation.model.validation import plain_label
 
@@ -18,10 +17,12 @@ _FORMS = (
 )
 
 
-def read_networkx(given: Any, context: Context) -> Links:
+def read_networkx(given: Any, context: Context, name: str = "the graph") -> Links:
     if not (hasattr(given, "nodes") and hasattr(given, "is_multigraph")):
-        raise InputError(f"network must be a path or a NetworkX graph, not {type(given).__name__}")
-    graph = AttributedGraph("the graph", Items("node"), Items("edge"))
+        raise InputError(
+            f"network must be a path, a DataFrame or a NetworkX graph, not {type(given).__name__}"
+        )
+    graph = AttributedGraph(name, Items("node"), Items("edge"))
     graph.crs = str(given.graph.get("crs", ""))
     for node, attributes in given.nodes(data=True):
         graph.labels.append(plain_label(node))
@@ -41,25 +42,14 @@ def read_demand_object(given: Any, nodes: set[Any], context: Context) -> Demand:
         raise InputError(_FORMS) from None
     if {len(row) for row in rows} not in ({2}, {3}):
         raise InputError(_FORMS)
-    cells = [[str(row[-1])] for row in rows]
-    table = Table(
-        "the demand", ["volume"], cells, range(1, len(rows) + 1), context, row_word="entry"
-    )
-    first, volumes = [plain_label(row[0]) for row in rows], table.numbers(0)
-    if len(rows[0]) == 2:
-        return Inflows(table.name, first, volumes, table.where)
-    return Trips(table.name, first, [plain_label(row[1]) for row in rows], volumes, table.where)
-
-
-def frame_grid(frame: Any) -> Grid:
-    """A pandas frame as the table that it would save; its index counts unless it is 0, 1, ..."""
-    plain_index = type(frame.index).__name__ == "RangeIndex" and frame.index.name is None
-    with_index = not plain_index or set(frame.index) == set(frame.columns)
-    rows = [trimmed(row) for row in csv.reader(io.StringIO(frame.to_csv(index=with_index)))]
-    numbers = [number for number, row in enumerate(rows) if row]
-    if not with_index and rows[0] == [str(i) for i in range(len(rows[0]))]:
-        del numbers[0]  # The frame has no column names.
-    return Grid("the demand", [rows[number] for number in numbers], numbers)
+    cells = np.array([str(row[-1]) for row in rows], dtype=object)
+    numbers = range(1, len(rows) + 1)
+    table = Table("the demand", ["volume"], 1, lambda _: cells, numbers, context, row_word="entry")
+    places = [Labels.of([plain_label(row[i]) for row in rows]) for i in range(len(rows[0]) - 1)]
+    context.understood["demand"] = f"the demand ({'od' if places[1:] else 'inflows'})"
+    if len(places) == 1:
+        return Inflows(table.name, table.numbers(0), table.where, places[0])
+    return Trips(table.name, table.numbers(0), table.where, places[0], places[1])
 
 
 def _rows(given: Any, nodes: set[Any]) -> Iterable[Iterable[Any]]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from venation.errors import InputError
 from venation.formats.files import File
-from venation.formats.records import Trips
+from venation.formats.records import Labels, Trips
+from venation.formats.tables import names
 from venation.support import limits
 
 _ROWS_AT_ONCE = 256
@@ -57,34 +58,53 @@ def _trips(file: File, matrices: dict[str, Any], lookups: dict[str, Any]) -> Tri
         raise InputError(
             f"{file}: matrix {name!r} is past the limit of {limits.MATRIX_CELLS:,} cells"
         )
-    zones = _zones(file, lookups, len(matrix))
+    lookup, zones = _zones(file, lookups, len(matrix))
     context.understood["demand columns"] = f"matrix {name!r}"
 
-    parts = []
+    parts, missing = [], _missing_value(matrix)
+    n_missing = 0
     for start in range(0, len(matrix), _ROWS_AT_ONCE):
         block = np.asarray(matrix[start : start + _ROWS_AT_ONCE], dtype=np.float64)
+        if missing is not None:
+            absent = np.isnan(block) if np.isnan(missing) else block == missing
+            block[absent], n_missing = 0.0, n_missing + int(absent.sum()) * bool(missing)
         rows, columns = np.nonzero(block)
         parts.append((rows + start, columns, block[rows, columns]))
     i, j, volumes = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    context.count(f"{file}: cells with the value of its NA attribute taken as zero", n_missing)
 
     def where(k: int) -> str:
         return f"{file}, matrix {name!r}, row {i[k] + 1}, column {j[k] + 1}"
 
     for k in np.flatnonzero(~(np.isfinite(volumes) & (volumes > 0)))[:1]:
         raise InputError(f"{where(k)}: {volumes[k]:g} is negative or not finite")
-    origins, destinations = ([zones[k] for k in side.tolist()] for side in (i, j))
-    return Trips(str(file), origins, destinations, volumes, where)
+    ids = names.ids_of(lookup) or "margins"
+    return Trips(str(file), volumes, where, Labels(zones, i), Labels(zones, j), ids=ids)
 
 
-def _zones(file: File, lookups: dict[str, Any], count: int) -> list[str]:
+def _missing_value(matrix: Any) -> float | None:
+    """The value that stands for no data, as the matrix's own type rounds it."""
+    try:
+        value = np.asarray(matrix.attrs["NA"]).astype(np.float64).item()
+    except (KeyError, TypeError, ValueError):
+        return None
+    return float(matrix.dtype.type(value)) if matrix.dtype.kind == "f" else value
+
+
+def _zones(file: File, lookups: dict[str, Any], count: int) -> tuple[str, list[str]]:
+    """The name of the lookup, and its labels."""
+    context, reading = file.context, file.context.reading
     fitting = [
         name for name, a in lookups.items() if a.shape == (count,) and a.dtype.itemsize <= 1024
     ]
-    name = file.context.reading.node or (fitting[0] if len(fitting) == 1 else "")
+    context.node_found |= reading.node in fitting
+    name = reading.demand_node or (reading.node if reading.node in fitting else None)
     if not name and not fitting:
-        file.context.note(f"{file} has no zone lookup; its rows were taken as nodes 1 to {count}")
-        return [str(number + 1) for number in range(count)]
+        context.note(f"{file} has no zone lookup; its rows were numbered 1 to {count}")
+        return "", [str(number + 1) for number in range(count)]
+    name = name or (fitting[0] if len(fitting) == 1 else "")
     if name not in fitting:
-        listed = ", ".join(map(repr, fitting))
-        raise InputError(f"{file}: choose a zone lookup with --node; it holds {listed}")
-    return [z.decode() if isinstance(z, bytes) else str(z) for z in lookups[name][:].tolist()]
+        listed = ", ".join(map(repr, fitting)) or "none"
+        raise InputError(f"{file}: choose a zone lookup with --demand-node; it holds {listed}")
+    labels = lookups[name][:].tolist()
+    return name, [z.decode() if isinstance(z, bytes) else str(z) for z in labels]

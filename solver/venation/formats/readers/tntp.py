@@ -5,8 +5,14 @@ from collections.abc import Iterator
 
 from venation.errors import InputError
 from venation.formats.files import File
-from venation.formats.readers.network_tables import links_of, looks_like_demand, nodes_of
-from venation.formats.records import Links, Nodes, Trips
+from venation.formats.readers.network_tables import links_of, looks_like_demand
+from venation.formats.readers.node_tables import node_numbers, nodes_of
+from venation.formats.records import (
+    Links,
+    Nodes,
+    Trips,
+)
+from venation.formats.tables.grid import Grid
 from venation.formats.tables.table import Table
 
 # Columns go by position: the headers in the collection disagree with their own rows.
@@ -29,22 +35,22 @@ def read_net(file: File) -> Links:
         raise InputError(looks_like_demand(str(file)))
     metadata: dict[str, str] = {}
     table = _table(file, _LINK_COLUMNS.split(), metadata)
-    links = links_of(table, _ids(table, 0), _ids(table, 1))
+    links = links_of(table, node_numbers(table, 0), node_numbers(table, 1))
     first = re.match(r"\d{1,18}", metadata.get("FIRST THRU NODE", "0"))
     if not first:
         raise InputError(f"{file}: <FIRST THRU NODE> is not a node number")
     # "1" is the format's way to say that there are no zones, even where a node 0 exists.
     links.first_thru_node = int(first[0]) if int(first[0]) > 1 else 0
     declared = metadata.get("NUMBER OF LINKS", "")
-    if declared.isdecimal() and declared != str(len(table.rows)):
-        file.context.note(f"{file} declares {declared} links and lists {len(table.rows)}")
+    if declared.isdecimal() and declared != str(len(table)):
+        file.context.note(f"{file} declares {declared} links and lists {len(table)}")
     return links
 
 
 def read_nodes(file: File) -> Nodes:
     table = _table(file, ["node", "x", "y"], {})
     file.context.understood["node table"] = str(file)
-    return nodes_of(table, _ids(table, 0))
+    return nodes_of(table, node_numbers(table, 0))
 
 
 def read_trips(file: File) -> Trips:
@@ -63,8 +69,12 @@ def read_trips(file: File) -> Trips:
             )
         rows += [(origin or "", *cell) for cell in cells]
         numbers += [number] * len(cells)
-    table = Table(str(file), ["origin", "destination", "flow"], rows, numbers, file.context)
-    return Trips(str(file), _ids(table, 0), _ids(table, 1), table.numbers(2), table.where)
+    table = Table.of(
+        Grid.of_rows(str(file), rows, numbers), ["origin", "destination", "flow"], file.context
+    )
+    return Trips(
+        str(file), table.numbers(2), table.where, node_numbers(table, 0), node_numbers(table, 1)
+    )
 
 
 def _lines(file: File, metadata: dict[str, str]) -> Iterator[tuple[int, str]]:
@@ -95,15 +105,6 @@ def _table(file: File, header: list[str], metadata: dict[str, str]) -> Table:
             fields = [field.strip() for field in line.strip("; \t").split("\t")]
             if "" in fields and width <= len(fields) <= len(header) and " " not in "".join(fields):
                 rows[position] = fields
-    return Table(str(file), header, rows, [number for number, _ in lines], file.context)
-
-
-def _ids(table: Table, column: int) -> list[int]:
-    cells = table.cells(column)
-    ids = {}
-    for cell in dict.fromkeys(cells):
-        whole = re.fullmatch(r"(\d{1,18})(\.0*)?", cell)
-        if not whole:
-            raise table.error(cells.index(cell), column, f"{cell[:40]!r} is not a node number")
-        ids[cell] = int(whole[1])
-    return [ids[cell] for cell in cells]
+    return Table.of(
+        Grid.of_rows(str(file), rows, [number for number, _ in lines]), header, file.context
+    )

@@ -1,91 +1,87 @@
-"""Rows of cells, split out of delimited text."""
+"""Rows of cells, held so that a column of a million of them can be taken at once."""
 
-import csv
-import io
-import re
-from collections import Counter
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
 
 from venation.errors import InputError
-from venation.formats.files import File
+from venation.support import limits
+from venation.support.arrays import Indices
 
-# On a tie the earlier wins: a semicolon or tab file often has a comma in every row.
-_DELIMITERS = "\t;|,"
-_NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
-_SAMPLE_ROWS = 200
-_LONGEST_CELL = 2**24  # A link's geometry can pass the csv module's default.
-_NUMERIC_LINE = re.compile(r"[-+.\deE \t]+")
+Cells = NDArray[np.object_]
+
+HEAD_ROWS = 200
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Grid:
     """The rows that are not blank, their cells stripped, and each row's number in the file."""
 
     name: str
-    rows: list[list[str]]
-    numbers: list[int]
+    cells: Cells  # One row after another, and then one blank.
+    starts: Indices
+    widths: Indices  # Up to each row's last cell that is not blank.
+    spans: Indices  # As each row was written, with its blanks.
+    numbers: Indices
     delimiter: str = ""
 
-    def __post_init__(self) -> None:
-        if not self.rows:
-            raise InputError(f"{self.name}: there are no rows")
+    @classmethod
+    def of_cells(
+        cls, name: str, cells: Iterable[str], spans: Indices, numbers: Indices, delimiter: str = ""
+    ) -> Self:
+        ends = np.cumsum(spans)
+        starts, widths = ends - spans, spans.copy()
+        flat = np.fromiter(chain(cells, [""]), object, int(spans.sum()) + 1)
+        short = np.flatnonzero(flat[ends - 1] == "")
+        if len(short):
+            filled = np.r_[-1, np.flatnonzero(flat.astype(bool))]
+            last = filled[np.searchsorted(filled, ends[short]) - 1]
+            widths[short] = np.maximum(last + 1 - starts[short], 0)
+        if not widths.any():
+            raise InputError(f"{name}: there are no rows")
+        return cls(name, flat, starts, widths, spans, numbers, delimiter).take(widths > 0)
+
+    @classmethod
+    def of_rows(cls, name: str, rows: Sequence[Sequence[str]], numbers: Sequence[int]) -> Self:
+        spans = np.fromiter(map(len, rows), np.int64, len(rows))
+        return cls.of_cells(name, chain.from_iterable(rows), spans, np.array(numbers, np.int64))
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def take(self, rows: slice | NDArray[np.bool_]) -> Self:
+        per_row = ("starts", "widths", "spans", "numbers")
+        return replace(self, **{name: getattr(self, name)[rows] for name in per_row})
+
+    def row(self, position: int) -> list[str]:
+        start = self.starts[position]
+        return self.cells[start : start + self.widths[position]].tolist()
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        """The first rows, where titles and headers are."""
+        return [self.row(position) for position in range(min(len(self), HEAD_ROWS))]
+
+    def column(self, column: int) -> Cells:
+        return self.cells[np.where(column < self.widths, self.starts + column, -1)]
+
+    def block(self, first: int, count: int) -> Cells:
+        """``count`` columns, from ``first`` on."""
+        columns = np.arange(first, first + count)
+        places = self.starts[:, None] + columns
+        if self.widths.min() < first + count:
+            places[columns >= self.widths[:, None]] = -1
+        return self.cells[places]
 
 
-def trimmed(cells: list[str]) -> list[str]:
-    """The cells stripped of spaces, without the blank ones at the end."""
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def text_grid(file: File) -> Grid:
-    text = file.text
-    delimiter = file.context.reading.delimiter
-    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
-        text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
-    delimiter = _NAMED.get(delimiter, delimiter) if delimiter else _sniff(text)
-    if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise InputError(f"--delimiter must be one character, tab or space, not {delimiter!r}")
-    if delimiter == " ":
-        text = text.replace("\t", " ")
-    if '" ' in text:  # The csv module takes no spaces between a closing quote and the delimiter.
-        ends = re.escape(delimiter.strip(" ")) + "\n"
-        text = re.sub(f'("[^"\n]*") +(?=[{ends}]|$)', r"\1", text)
-
-    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    rows, numbers, number = [], [], 1
-    try:
-        for row in reader:
-            if cells := trimmed(row):
-                rows.append(cells)
-                numbers.append(number)
-            number = reader.line_num + 1
-    except csv.Error as error:
+def check_width(name: str, number: int, width: int) -> None:
+    if width > limits.COLUMNS:
         raise InputError(
-            f"{file}, row {number}: a quote is not closed properly ({error})"
-        ) from None
-    return Grid(str(file), rows, numbers, delimiter)
-
-
-def _sniff(text: str) -> str:
-    """The delimiter that splits the most lines into one and the same number of cells."""
-    lines = (line for line in io.StringIO(text[: 2**20]) if line.strip())
-    sample = [line.rstrip("\n") for line in islice(lines, _SAMPLE_ROWS)]
-    sample = [line for line in sample if not line.startswith(("# ", "% "))] or sample
-
-    def agreement(delimiter: str) -> int:
-        unquoted = (re.sub(r'"[^"]*"', "_", line) for line in sample)
-        splits = (line.split() if delimiter == " " else line.split(delimiter) for line in unquoted)
-        return max(Counter(len(cells) for cells in splits if len(cells) > 1).values(), default=0)
-
-    best = max(_DELIMITERS, key=agreement)
-    if all(_NUMERIC_LINE.fullmatch(line) and "\t\t" not in line for line in sample):
-        return " "
-    # Names hold spaces, so spaces delimit only where nothing else could: a comma counts as
-    # nothing else only between digits.
-    other = re.compile(r"[;|]|(?<!\d),|,(?!\d)")
-    plain = sum(not other.search(line) for line in sample) > len(sample) / 2
-    return " " if not agreement(best) or (plain and agreement(" ") > agreement(best)) else best
+            f"{name}, row {number}: {width:,} columns are more than the limit of "
+            f"{limits.COLUMNS:,}; write one row for each edge or trip"
+        )

@@ -1,10 +1,12 @@
 """Numbers written with either decimal mark, and with or without thousands separators."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
+from venation.formats.tables.grid import Cells
 from venation.support.arrays import Floats
 
 _GROUPED = {
@@ -30,13 +32,17 @@ def parse(cell: str, decimal: str) -> float:
         return np.nan
 
 
-def parse_all(cells: Sequence[str], decimal: str) -> Floats:
-    if decimal == "." and "_" not in "".join(cells):
-        try:
-            return np.array([cell or "nan" for cell in cells], dtype=np.float64)
-        except ValueError:
-            pass
-    return np.array([parse(cell, decimal) for cell in cells], dtype=np.float64)
+def parse_all(cells: Cells, decimal: str, joined: str) -> Floats:
+    """`parse` of each cell. ``joined`` is all of them as one text."""
+    quick = "_" not in joined and ("," if decimal == "." else ".") not in joined
+    with suppress(ValueError):
+        if quick and decimal == ".":
+            return np.where(cells.astype(bool), cells, "nan").astype(np.float64)
+        if quick:
+            spelt = (cell.replace(",", ".") or "nan" for cell in cells)
+            return np.fromiter(map(float, spelt), np.float64, len(cells))
+    values = {cell: parse(cell, decimal) for cell in set(cells)}
+    return np.fromiter(map(values.__getitem__, cells), np.float64, len(cells))
 
 
 def is_number(cell: str) -> bool:

@@ -1,68 +1,71 @@
-"""A table whose columns are found by name, and whose errors name the file, row and column."""
+"""A table whose cells are read by the column, and whose errors name the file, row and column."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from venation.errors import InputError
-from venation.formats.records import Context
-from venation.formats.tables import names, numbers
+from venation.formats.reading import flag
+from venation.formats.records import Context, Labels
+from venation.formats.tables import numbers
+from venation.formats.tables.grid import Cells, Grid
+from venation.formats.tables.names import Header
 from venation.support import spreadsheet
-from venation.support.arrays import Floats
+from venation.support.arrays import Floats, Indices
+
+UNCALCULATED = "\0a formula"
+"""What stands in a worksheet's cell whose formula has no stored value. No text holds it."""
+
+_NO_VALUE = (
+    "the formula has no stored value; open the workbook in a spreadsheet program and save it, "
+    "or write values"
+)
+_COLUMNS_OF_EVIDENCE = 50
 
 
-@dataclass
+@dataclass(eq=False)
 class Table:
     name: str
     header: list[str] | None
-    rows: Sequence[Sequence[str]]
-    row_numbers: Sequence[int]
+    width: int
+    fetch: Callable[[int], Cells]
+    row_numbers: Sequence[int] | Indices
     context: Context
     delimiter: str = ""
+    row_word: str = "row"
     order: Sequence[str] = ()
     """With no header, the role of each column."""
-    row_word: str = "row"
+    _labels: dict[int, Labels] = field(default_factory=dict)
 
-    def __post_init__(self) -> None:
-        self.width = len(self.header) if self.header else max(map(len, self.rows), default=0)
+    @classmethod
+    def of(cls, body: Grid, header: list[str] | None, context: Context) -> "Table":
+        width = len(header) if header else int(body.widths.max())
+        return cls(body.name, header, width, body.column, body.numbers, context, body.delimiter)
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    @cached_property
+    def names(self) -> Header:
+        return Header(self.header or [""] * self.width)
 
     def where(self, row: int) -> str:
         return f"{self.name}, {self.row_word} {self.row_numbers[row]}"
 
     def title(self, column: int) -> str:
-        named = self.header and self.header[column]
-        return f"column {named!r}" if named else f"column {column + 1}"
+        named = self.names.cells[column]
+        return f"column {named[:60]!r}" if named else f"column {column + 1}"
+
+    def flag(self, option: str, column: int) -> str:
+        """The flag that chooses ``column``: by its name, if that finds it."""
+        name = self.names.cells[column]
+        plain = name.isprintable() and name[:1] not in "-" and self.names.chosen(name) == column
+        return flag(option, name if plain else column + 1)
 
     def error(self, row: int, column: int, cause: str) -> InputError:
         return InputError(f"{self.where(row)}, {self.title(column)}: {cause}")
-
-    def find(self, role: str) -> int | None:
-        """The column that the user named for ``role``, or else the one with a usual name."""
-        chosen = getattr(self.context.reading, role, None)
-        if chosen:
-            column = chosen_column(chosen, self.header or [""] * self.width)
-            if column is None:
-                raise InputError(f"{self.name}: --{role} {chosen!r} is no column; {self.listing}")
-            return column
-        if self.header is None:
-            found = role in self.order[: self.width]
-            return self.order.index(role) if found else None
-        column = names.find(role, self.header)
-        if column is not None and self.header.count(self.header[column]) > 1:
-            raise InputError(
-                f"{self.name}: two columns are named {self.header[column]!r}; "
-                f"choose one by its number with --{role}"
-            )
-        return column
-
-    def require(self, role: str) -> int:
-        column = self.find(role)
-        if column is None:
-            raise InputError(
-                f"{self.name}: there is no {role} column; name it with --{role} ({self.listing})"
-            )
-        return column
 
     @property
     def listing(self) -> str:
@@ -70,68 +73,97 @@ class Table:
             return f"the columns have no names, and are numbered 1 to {self.width}"
         return "the columns are " + ", ".join(repr(name[:40]) for name in self.header[:20])
 
-    def cells(self, column: int) -> list[str]:
-        return [row[column] if column < len(row) else "" for row in self.rows]
+    def cells(self, column: int) -> Labels:
+        """A column's text, blanks and all."""
+        if column not in self._labels:
+            found = Labels.of(self.fetch(column).tolist())
+            values = [str(value) for value in found.values]
+            if "'" in "".join(values):
+                found = Labels(
+                    [spreadsheet.unescaped(v) if v[:1] == "'" else v for v in values], found.codes
+                )
+            self._labels[column] = found
+        return self._labels[column]
 
-    def labels(self, column: int) -> list[str]:
-        cells = self.cells(column)
-        if "" in cells:
-            raise self.error(cells.index(""), column, "the cell is blank")
-        return [spreadsheet.unescaped(cell) if cell[0] == "'" else cell for cell in cells]
+    def labels(self, column: int, *, blanks: bool = False) -> Labels:
+        labels = self.cells(column)
+        faults = {UNCALCULATED: _NO_VALUE} | ({} if blanks else {"": "the cell is blank"})
+        for cell, cause in faults.items():
+            if cell in labels.values:
+                row = int(np.argmax(labels.codes == labels.values.index(cell)))
+                raise self.error(row, column, cause)
+        return labels
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether a column starts with numbers, and has some."""
+        cells = [cell for cell in self.fetch(column)[:200] if cell]
+        return bool(cells) and all(map(numbers.is_number, cells))
+
+    def counts_rows(self, column: int) -> bool:
+        """Whether a column numbers the rows from 0 or from 1, in any order."""
+        values = self.cells(column).values
+        first = int("0" not in values)
+        return len(values) == len(self) and set(values) == set(
+            map(str, range(first, first + len(self)))
+        )
 
     def numbers(self, column: int, *, signed: bool = False, blank: float | None = None) -> Floats:
         """A column of finite numbers. A blank cell is an error unless ``blank`` gives its value."""
-        cells = self.cells(column)
-        values = numbers.parse_all(cells, self._decimal_mark(column, cells))
-        wrong = ~np.isfinite(values) if signed else ~(np.isfinite(values) & (values >= 0))
-        for row in np.flatnonzero(wrong).tolist():
-            if cells[row] or blank is None:
-                raise self.error(row, column, _fault(cells[row], values[row]))
-            values[row] = blank
-        return values
+        return self.numbers_in(self.fetch(column)[:, None], column, signed=signed, blank=blank)[
+            :, 0
+        ]
 
-    def _decimal_mark(self, column: int, cells: list[str]) -> str:
-        """The decimal mark, by the evidence of this column, then the others, then the delimiter.
+    def numbers_in(
+        self, block: Cells, first: int, *, signed: bool = False, blank: float | None = None
+    ) -> Floats:
+        """`numbers` of a block of this table's cells, whose columns start at ``first``."""
 
-        Only a column whose marked numbers all look like 1,234 or 1.234 is in doubt.
+        def error(position: int, cause: str) -> InputError:
+            row, column = divmod(position, block.shape[1])
+            return self.error(row, first + column, cause)
+
+        cells = block.ravel()
+        joined = "".join(cells.tolist())
+        values = numbers.parse_all(cells, self._decimal_mark(cells, joined, error), joined)
+        wrong = np.flatnonzero(~np.isfinite(values) | ((values < 0) & (not signed)))
+        for position in (wrong if blank is None else wrong[cells[wrong] != ""])[:1].tolist():
+            raise error(position, _fault(cells[position], values[position]))
+        values[wrong] = blank
+        return values.reshape(block.shape)
+
+    def _decimal_mark(
+        self, cells: Cells, joined: str, error: Callable[[int, str], InputError]
+    ) -> str:
+        """The decimal mark, by the evidence of these cells, the flag, the others, the delimiter.
+
+        Only cells whose marked numbers all look like 1,234 or 1.234 are in doubt. So the flag,
+        which serves all the files, never makes nonsense of one that has the other mark.
         """
-        chosen = self.context.reading.decimal
-        if chosen and self.delimiter:
-            return "." if chosen == "point" else ","
-        joined = "".join(cells)
-        if "," not in joined and (self.delimiter != ";" or "." not in joined):
+        chosen = {"point": ".", "comma": ","}.get(self.context.reading.decimal or "")
+        could_group = self.delimiter == ";" or (self.delimiter and chosen == ",")
+        if "," not in joined and not (could_group and "." in joined):
             return "."
-        mark = numbers.evident_mark(cells) or numbers.evident_mark(
-            cell for row in self.rows for cell in row
-        )
+        mark = numbers.evident_mark(cells) or (self.delimiter and chosen)
+        others = (self.fetch(column) for column in range(min(self.width, _COLUMNS_OF_EVIDENCE)))
+        mark = mark or numbers.evident_mark(cell for column in others for cell in column) or chosen
         marked = (i for i, cell in enumerate(cells) if "," in cell or "." in cell)
-        row = next((i for i in marked if numbers.is_number(cells[i])), None)
-        if mark or chosen or row is None:
-            return mark or ("," if chosen == "comma" else ".")
-        if self.delimiter in (",", ";") and "," in cells[row]:
+        at = next((i for i in marked if numbers.is_number(cells[i])), None)
+        if mark or at is None:
+            return mark or "."
+        if self.delimiter in (",", ";") and "," in cells[at]:
             mark = "." if self.delimiter == "," else ","
-            value = numbers.parse(cells[row], mark)
-            self.context.note(f"{self.name}: {cells[row]} was read as {value:g} (see --decimal)")
+            value = numbers.parse(cells[at], mark)
+            self.context.note(f"{self.name}: {cells[at]} was read as {value:g} (see --decimal)")
             return mark
-        readings = " or ".join(f"{numbers.parse(cells[row], mark):g}" for mark in ".,")
-        raise self.error(
-            row, column, f"{cells[row]} could be {readings}; give --decimal point or comma"
-        )
-
-
-def chosen_column(chosen: str, header: Sequence[str]) -> int | None:
-    """The column that a flag means: by its exact name, its name in any case, or its number."""
-    for spelling in (str, str.casefold):
-        spelt = [spelling(name) for name in header]
-        if spelling(chosen) in spelt:
-            return spelt.index(spelling(chosen))
-    numbered = chosen.isdecimal() and len(chosen) < 9 and 1 <= int(chosen) <= len(header)
-    return int(chosen) - 1 if numbered else None
+        readings = " or ".join(f"{numbers.parse(cells[at], mark):g}" for mark in ".,")
+        raise error(at, f"{cells[at]} could be {readings}; give --decimal point or --decimal comma")
 
 
 def _fault(cell: str, value: float) -> str:
     if not cell:
         return "the cell is blank"
+    if cell == UNCALCULATED:
+        return _NO_VALUE
     if np.isnan(value):
         other_mark = " with the decimal mark of the others" if numbers.is_number(cell) else ""
         return f"{cell[:40]!r} is not a number{other_mark}"

@@ -43,18 +43,20 @@ def test_every_form_gives_the_same_forcing(text, network, write):
 
 
 @pytest.mark.parametrize(
-    "text",
+    ("text", "total"),
     [
-        "node,inflow\n1,\n2,200\n3,50\n",
-        "origin,destination,trips\n1,2,\n2,1,200\n1,3,5\n",
-        "origin,destination,year,trips\n1,2,2020,\n2,1,2020,200\n",
-        "commodity,node,amount\n1,2,\n2,1,5\n2,3,-5\n",
-        "\n1,2,\n2,3,200\n3,1,5\n",
+        ("node,inflow\n1,\n2,200\n3,50\n", 250),
+        ("origin,destination,trips\n1,2,\n2,1,200\n1,3,5\n", 205),
+        ("origin,destination,year,trips\n1,2,2020,\n2,1,2020,200\n", 200),
+        ("commodity,node,amount\n1,2,\n2,1,5\n2,3,-5\n", 5),
+        ("\n1,2,\n2,3,200\n3,1,5\n", 205),
     ],
 )
-def test_a_list_whose_first_volume_is_blank_is_not_taken_for_a_matrix(text, network, write):
-    with refused("d.csv", "row 2", "blank"):
-        load(network, write("d.csv", text))
+def test_a_blank_volume_is_zero_and_makes_no_matrix_of_a_list(text, total, network, write):
+    problem = load(network, write("d.csv", text))
+    assert problem.forcing.clip(0).sum() == total
+    assert "d.csv: blank volumes taken as zero: 1" in "\n".join(problem.notes)
+    assert "(matrix)" not in problem.notes[-1]
 
 
 @pytest.mark.parametrize(

@@ -22,17 +22,24 @@ def test_every_change_is_reported_once_with_its_count(write):
     write("demand.csv", "o,d,trips\n1,3,1\n1,3,1\n2,2,1\n")
     problem = load(network.parent)
     assert links(problem) == edges((1, 2, 3), (2, 3, 0))
-    assert problem.notes == (
+    assert problem.notes[:-3] == (
         "self-loops dropped: 1",
         "reverse or parallel links merged, keeping the shortest: 2",
         "edges of length zero, which cost nothing: 1",
-        "trips from a node to itself dropped: 1",
+        "trips from a node to itself dropped: 1 (33.3 % of the demand)",
         "repeated origin–destination pairs added up: 1",
         "nodes on no edge dropped: 2",
     )
     report = describe(network.parent)
     assert report["lengths"] == "column 'length'"
-    assert (report["total_demand"], report["changes"]) == (2, list(problem.notes))
+    assert (report["total_demand"], report["changes"]) == (2, list(problem.notes[:-3]))
+    assert problem.notes[-3:] == (
+        f"Network: {network} (edge-list): ends in column 'u' and column 'v'; "
+        "lengths: column 'length'; 3 nodes, 2 edges",
+        f"Nodes: {network.parent}/nodes.csv: nodes in column 'id'; plane coordinates",
+        f"Demand: {network.parent}/demand.csv (od): column 'o', column 'd', column 'trips'; "
+        "1 commodity, total demand 2",
+    )
 
 
 def test_nodes_that_look_alike_are_pointed_out(write):

@@ -1,0 +1,276 @@
+"""Whether a table of demand is a matrix or a list, and which kind of list.
+
+A flag settles it. So does a header with usual names. Failing those, each layout is held against all
+the rows and the network's labels. If two still fit, the table is refused with the flags for each.
+"""
+
+import re
+
+import numpy as np
+
+from venation.errors import InputError
+from venation.formats.readers.demand_lists import LABEL_ROLES, read_list
+from venation.formats.readers.matrices import Margins, find_margins, read_matrix
+from venation.formats.reading import flag
+from venation.formats.records import (
+    Context,
+    Demand,
+    Knows,
+)
+from venation.formats.tables import columns, names
+from venation.formats.tables.columns import ENDS_OF_TRIPS
+from venation.formats.tables.grid import Grid
+from venation.formats.tables.header import Sheet, is_default_header
+from venation.formats.tables.names import Header
+from venation.formats.tables.numbers import is_number
+from venation.formats.tables.table import Table
+
+_AS_MATRIX = ("as a matrix", "--demand-format matrix")
+_LISTS = {"od": "trips", "forcing": "a forcing", "inflows": "inflows"}
+# A headerless list is not looked for among more columns than this.
+_WIDEST_LIST = 6
+_TELLING_CORNER = re.compile(r"orig|from|zone|taz|[/\\]|^od?$", re.IGNORECASE)
+
+
+def read_demand_table(grid: Grid, knows: Knows, context: Context) -> tuple[str, Demand]:
+    """The layout of ``grid``, and its demand."""
+    sheet, chosen = Sheet(grid, context, knows), context.reading.demand_format
+    margins = find_margins(sheet, knows) if _may_be_matrix(sheet) else None
+    if chosen == "matrix":
+        return "matrix", read_matrix(sheet, margins.top if margins else _top_of_matrix(sheet))
+    named = _named_list(sheet, knows)
+    if margins and (
+        _beats_header(sheet, margins, *named) if named else _beats_plain_list(sheet, margins, knows)
+    ):
+        if not (margins.square and margins.has_open_corner):
+            context.note(
+                f"{grid.name} was taken for a matrix, since row {grid.numbers[margins.top]} holds "
+                "labels of the network (see --demand-format)"
+            )
+        return "matrix", read_matrix(sheet, margins.top)
+    kind, table = (named[0], sheet.table_under(named[1])) if named else _plain_list(sheet, knows)
+    return kind, read_list(kind, table, knows)
+
+
+def _may_be_matrix(sheet: Sheet) -> bool:
+    """A column given by its number can only be a list's. One given by name is looked for first."""
+    reading = sheet.context.reading
+    given = (reading.origin, reading.destination, reading.commodity, reading.volume)
+    numbered = any(name and name.isdecimal() for name in (*given, sheet.context.demand_node))
+    if reading.demand_format:
+        return reading.demand_format == "matrix"
+    return not (numbered or reading.demand_node or reading.demand_header == "no")
+
+
+def _top_of_matrix(sheet: Sheet) -> int:
+    short = (i for i, row in enumerate(sheet.grid.head) if len(row) + 1 >= sheet.body_width)
+    return next(short, 0)
+
+
+def _named_list(sheet: Sheet, knows: Knows) -> tuple[str, int] | None:
+    """The kind of list that a header names, and the position of that header."""
+    reading = sheet.context.reading
+    node = reading.demand_node or reading.node
+
+    def nodes(header: Header) -> list[int]:
+        return columns.node_candidates(header, node, zones=True)[:1]
+
+    def commodities(header: Header) -> list[int]:
+        given = reading.commodity and header.chosen(reading.commodity)
+        found = header.all("commodity")[:1] if given is None else [int(given)]
+        return found + nodes(header) if found and nodes(header) else []
+
+    naming = {
+        "od": columns.names_ends(ENDS_OF_TRIPS, sheet.context),
+        "forcing": commodities,
+        "inflows": nodes,
+    }
+    kinds = _allowed_kinds(sheet.context)
+    rows = {kind: row for kind in kinds if (row := sheet.header_row(naming[kind])) is not None}
+    if (
+        "od" in rows
+        and rows.get("inflows") == rows["od"]
+        and _nodes_beat_ends(sheet.table_under(rows["od"]), knows)
+    ):
+        del rows["od"]
+    if (
+        "forcing" in rows
+        and "inflows" in rows
+        and _is_attribute(sheet.table_under(rows["forcing"]))
+    ):
+        del rows["forcing"]
+    return next(iter(rows.items()), None)
+
+
+def _allowed_kinds(context: Context) -> list[str]:
+    reading = context.reading
+    if reading.demand_format:
+        return [reading.demand_format]
+    if reading.demand_node:
+        return ["forcing"] if reading.commodity else ["forcing", "inflows"]
+    return list(LABEL_ROLES)
+
+
+def _nodes_beat_ends(table: Table, knows: Knows) -> bool:
+    """Beside a column of stations, "start" and "end" may be hours, and "a" and "b" anything."""
+    reading = table.context.reading
+    if reading.origin or reading.destination:
+        return False
+    ends = columns.end_candidates(table.names, ENDS_OF_TRIPS, table.context)[0]
+    chosen = table.context.demand_node
+    if ends.rank >= names.WEAK and chosen and table.names.chosen(chosen) is not None:
+        return True
+    told = (c for c in table.names.all("node") if not names.is_vague(table.names.cells[c]))
+    node = next((c for c in told if columns.fits(table, [c], knows)), None)
+    if ends.rank < names.WEAK or node is None:
+        return False
+    if columns.fits(table, ends.columns, knows):
+        trips = columns.offer(table, ENDS_OF_TRIPS, ends.columns)
+        raise columns.ambiguous(
+            table.name, [trips, columns.offer(table, [table.context.node_option], [node])]
+        )
+    return True
+
+
+def _is_attribute(table: Table) -> bool:
+    """Whether a "colour" or "class" only describes the nodes, as it must if nothing is a sink."""
+    if table.context.reading.commodity:
+        return False
+    name = table.names.cells[table.names.all("commodity")[0]]
+    cells = (cell for column in range(table.width) for cell in table.cells(column).values)
+    sinks = any(str(cell).startswith(("-", "−")) for cell in cells)
+    return not sinks and "commodity" not in names.plain(name)
+
+
+def _beats_header(sheet: Sheet, margins: Margins, kind: str, position: int) -> bool:
+    """A header wins, unless its names are the matrix's own labels, corner or title."""
+    header, corner = sheet.headers[position], margins.corner or ""
+    if position != margins.top:
+        return len(header.cells) < len(margins.across) + 1 and not header.all("volume")
+    if kind != "inflows":
+        return margins.all_known
+    if sheet.context.reading.volume and sheet.context.reading.volume in header.cells:
+        return False
+    if margins.square or not all(map(is_number, margins.across)):
+        return True
+    one_volume = len(margins.across) == 1 or header.all("volume")
+    if len(margins.across) > 1 and names.ids_of(corner) == "zones":
+        return True
+    if not (one_volume or re.search("station|stop", corner, re.IGNORECASE)):
+        return True
+    # "station,2019,2020", or a column for each hour, where those numbers are nodes too.
+    column = header.cells[(header.all("volume") or [1])[0]]
+    inflows = "as inflows", f"--demand-format inflows {flag('volume', column)}"
+    raise columns.ambiguous(sheet.grid.name, [_AS_MATRIX, inflows])
+
+
+def _beats_plain_list(sheet: Sheet, margins: Margins, knows: Knows) -> bool:
+    """Whether a grid with no usual names is this matrix, and not a list that starts like one."""
+    grid, corner = sheet.grid, margins.corner
+    first, rest = grid.take(slice(margins.top, None)), grid.take(slice(margins.top + 1, None))
+    sure = margins.square and margins.all_known
+    if corner == "":
+        by_pandas = is_default_header(grid.row(margins.top))
+        rival = _list_columns(rest, knows, start=1) if by_pandas else None
+        if rival and not sure:
+            return False
+    elif corner is None:
+        # With a blank written after it, the first row may be a trip that has no volume.
+        rival = _list_columns(first, knows) if first.spans[0] > first.widths[0] else None
+        if not margins.square and (rival or len(margins.across) < 3):
+            return False
+    elif is_number(corner) or knows(corner):
+        rival = _list_columns(first, knows)
+        as_ever = len(margins.across) < 3 and corner != "0" and knows(corner)
+        if as_ever or not (
+            margins.square
+            or (margins.all_known and not rival and len(margins.across) > 2 and not knows(corner))
+        ):
+            return False
+    else:
+        # The first origin of a list may be unknown.
+        told = margins.square or _TELLING_CORNER.search(corner) or len(margins.across) > 2
+        rival = None if told else _list_columns(rest, knows)
+    if rival:
+        raise columns.ambiguous(grid.name, [_AS_MATRIX, rival])
+    return True
+
+
+def _list_columns(rows: Grid, knows: Knows, start: int = 0) -> tuple[str, str] | None:
+    """A way to read all these rows as a list, in words and as flags, if there is one."""
+    width = int(rows.widths.max())
+    if width > _WIDEST_LIST:
+        return None
+    known = [all(map(knows, set(rows.column(column)))) for column in range(width)]
+    for column in range(start, width - 2):
+        if known[column] and known[column + 1]:
+            where = f"--origin {column + 1} --destination {column + 2} --volume {column + 3}"
+            return "as a list of trips", f"--demand-format od {where}"
+    if width == start + 2 and known[start] and len(set(rows.column(start))) == len(rows):
+        return (
+            "as inflows",
+            f"--demand-format inflows --demand-node {start + 1} --volume {start + 2}",
+        )
+    return None
+
+
+def _plain_list(sheet: Sheet, knows: Knows) -> tuple[str, Table]:
+    """With no usual names, two columns are inflows, and three are trips or a forcing."""
+    grid, reading = sheet.grid, sheet.context.reading
+    kind = reading.demand_format or _plain_kind(sheet)
+    roles = LABEL_ROLES[kind]
+    table = sheet.unnamed_table((*roles, *["volume"] * (reading.volume != "count")), len(roles))
+    if table.header is not None:
+        return kind, table
+    if table.width > len(table.order) and not reading.volume:
+        raise InputError(
+            f"{grid.name}: {table.width} columns and no header. A matrix needs node labels above "
+            "and beside it; for a list, give the columns' numbers with --origin, --destination "
+            "and --volume, or with --demand-node and --volume"
+        )
+    if not (reading.demand_format or reading.origin or sheet.context.demand_node):
+        numbered = (
+            kind == "od" and table.width == 3 and len(table) > 2 and table.order[0] != "index"
+        )
+        if numbered and "0" in table.cells(0).values and table.counts_rows(0):
+            _refuse_if_inflows(table, knows)
+        sheet.context.note(
+            f"{grid.name} has no header, and was taken for {_LISTS[kind]} (see --demand-format)"
+        )
+    return kind, table
+
+
+def _refuse_if_inflows(table: Table, knows: Knows) -> None:
+    """A first column that counts the rows from 0 may be pandas' index, before nodes and inflows."""
+    nodes = table.cells(1).values
+    if len(nodes) == len(table) and all(map(knows, nodes)):
+        trips = "as a list of trips", "--demand-format od"
+        inflows = "as an index and inflows", f"{flag(table.context.node_option, 2)} --volume 3"
+        raise columns.ambiguous(table.name, [trips, inflows])
+
+
+def _plain_kind(sheet: Sheet) -> str:
+    grid, reading = sheet.grid, sheet.context.reading
+    if reading.origin or reading.destination:
+        return "od"
+    if reading.commodity:
+        return "forcing"
+    first = grid.row(sheet.first_full_row)
+    width = int(grid.widths[len(grid) // 2 :].max()) - (first[0] == "" and is_default_header(first))
+    if reading.volume == "count":
+        width += 1
+    if width == 2 or sheet.context.demand_node:
+        return "inflows"
+    return "forcing" if _balances(grid) else "od"
+
+
+def _balances(grid: Grid) -> bool:
+    """Whether negative amounts are sinks that balance, and not a mistake in a list of trips."""
+    last = grid.cells[grid.starts + grid.widths - 1].tolist()
+    if "\n-" not in "\n".join(["", *last]):
+        return False
+    try:
+        amounts = np.array([cell.replace(",", ".") for cell in last if is_number(cell)], float)
+    except ValueError:
+        return False
+    return bool(abs(amounts.sum()) <= 1e-3 * abs(amounts).sum())

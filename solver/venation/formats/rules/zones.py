@@ -1,0 +1,85 @@
+"""Zones, which have ids of their own, and whether a demand names them or nodes."""
+
+import numpy as np
+from scipy import sparse
+
+from venation.formats.records import Context, Demand, Zoning
+from venation.formats.rules.labels import MOST_NAMED, NodeIndex
+from venation.formats.rules.places import Places, equal_shares
+from venation.support.arrays import Indices, Mask
+
+# Real node tables have a few centroids that stand just over the border of their zone.
+_NEARLY_ALL = 0.9
+_NO_ZONE = ("0", "-1")
+
+
+class Zones:
+    """A zone's demand enters at its centroid, or if it has none, equally at all its nodes."""
+
+    def __init__(self, zoning: Zoning, nodes: Places, is_centroid: Mask, context: Context) -> None:
+        self.source, self._nodes, self._context = zoning.source, nodes, context
+        index = NodeIndex(zoning.zones, Context(context.reading))
+        pairs = np.column_stack(
+            [nodes.index.numbers_of(zoning.nodes), index.numbers_of(zoning.zones)]
+        )
+        pairs = pairs[pairs[:, 0] >= 0]
+        namesakes = nodes.index.numbers_of(index.labels)
+        self._holds_namesake = np.isin(
+            np.arange(len(index)), pairs[namesakes[pairs[:, 1]] == pairs[:, 0], 1]
+        )
+        self._elsewhere = np.isin(np.arange(len(index)), pairs[:, 1]) & ~self._holds_namesake
+
+        centred = np.isin(pairs[:, 1], pairs[is_centroid[pairs[:, 0]], 1])
+        used = (is_centroid[pairs[:, 0]] | ~centred) & nodes.on_network[pairs[:, 0]]
+        shares = nodes.shares @ equal_shares(pairs[used], (len(nodes.index), len(index)))
+        self.places = Places(index, sparse.csc_array(shares), np.ones(len(index), dtype=bool))
+
+    def are_named_by(self, demand: Demand) -> bool:
+        """Whether the demand's labels are zones. They are all zones or all nodes."""
+        if chosen := self._context.reading.demand_ids:
+            return chosen == "zones"
+        rows = np.flatnonzero(demand.volumes)
+        used = list(
+            dict.fromkeys(
+                label for side in demand.sides for label in side.used(rows) if label != ""
+            )
+        )
+        zones, nodes = self.places.index.numbers_of(used), self._nodes.index.numbers_of(used)
+        if (zones >= 0).sum() > (nodes >= 0).sum():
+            return True
+        # Where each zone holds the node of its own id, that node is its centroid.
+        if (zones >= 0).all() and self._holds_namesake[zones].all():
+            return False
+        if self._lie_on_namesakes(zones):
+            strays = [self.places.index.labels[z] for z in zones if z >= 0 and self._elsewhere[z]]
+            shown = ", ".join(map(repr, strays[:MOST_NAMED]))
+            rule = f"zones read as the node of their id, though it lies outside them ({shown})"
+            self._context.count(rule, len(strays))
+            return False
+        if demand.ids == "zones":
+            return True
+        if demand.ids == "nodes" or not used:
+            return False
+        if demand.ids == "margins" and (zones >= 0).mean() >= 0.5 and not self._lists_nodes(demand):
+            return True
+        if (zones >= 0).mean() >= 0.5:
+            self._context.note(
+                f"{demand.file}: its labels were taken for nodes, and {self.source} passed over; "
+                "if they are zones, give --demand-ids zones"
+            )
+        return False
+
+    def _lie_on_namesakes(self, used: Indices) -> bool:
+        """Many tables put the nodes that are in no zone into a zone 0, which no trip names."""
+        elsewhere = self._elsewhere.copy()
+        unzoned = self.places.index.numbers_of(_NO_ZONE)
+        elsewhere[np.setdiff1d(unzoned[unzoned >= 0], used)] = False
+        return bool(elsewhere.sum() * _NEARLY_ALL <= self._holds_namesake.sum() * (1 - _NEARLY_ALL))
+
+    def _lists_nodes(self, matrix: Demand) -> bool:
+        """Whether a matrix has a row for every node, and so for more than the zones."""
+        labels = matrix.sides[0].values
+        every = np.isin(
+            np.flatnonzero(self._nodes.on_network), self._nodes.index.numbers_of(labels)
+        )
+        return bool(every.all() and (self.places.index.numbers_of(labels) < 0).any())

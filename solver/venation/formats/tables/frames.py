@@ -1,0 +1,23 @@
+"""A pandas frame as the grid that it would be if saved."""
+
+from typing import Any
+
+from venation.formats.tables.grid import Grid
+from venation.formats.tables.splitting import split
+
+
+def is_frame(given: object) -> bool:
+    return hasattr(given, "columns") and hasattr(given, "to_csv")
+
+
+def frame_grid(frame: Any, name: str) -> Grid:
+    """Its index counts unless it is 0, 1, ... Its first row is row 1."""
+    plain_index = type(frame.index).__name__ == "RangeIndex" and frame.index.name is None
+    with_index = not plain_index or (
+        len(frame.index) == len(frame.columns) and set(frame.index) == set(frame.columns)
+    )
+    with_header = with_index or list(frame.columns) != list(range(len(frame.columns)))
+    text = frame.to_csv(index=with_index, header=with_header, lineterminator="\n")
+    grid = split(name, text, ",")
+    grid.numbers[:] -= with_header
+    return grid

@@ -1,0 +1,99 @@
+"""Splitting delimited text into a grid."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+
+from venation.errors import InputError
+from venation.formats.files import File
+from venation.formats.tables.grid import Grid, check_width
+from venation.support import limits
+from venation.support.arrays import Indices
+
+# On a tie the earlier wins: a semicolon or tab file often has a comma in every row.
+_DELIMITERS = "\t;|,"
+_NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
+_SAMPLE_ROWS = 200
+_LONGEST_CELL = 2**24  # A link's geometry can pass the csv module's default.
+_NUMERIC_LINE = re.compile(r"[-+.\deE \t]+")
+
+
+def text_grid(file: File) -> Grid:
+    text = file.text
+    delimiter = file.context.reading.delimiter
+    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+        text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
+    delimiter = _NAMED.get(delimiter, delimiter) if delimiter else _sniff(text)
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise InputError(f"--delimiter must be one character, tab or space, not {delimiter!r}")
+    return split(str(file), text, delimiter)
+
+
+def split(name: str, text: str, delimiter: str) -> Grid:
+    if delimiter == " ":
+        text = text.replace("\t", " ")
+    quoted = '"' in text or not delimiter.isascii()
+    cells, spans, numbers = (_quoted if quoted else _plain)(name, text.rstrip("\n"), delimiter)
+    spaced = not text.isascii() or any(space in text for space in set(" \t\v\f") - {delimiter})
+    stripped = map(str.strip, cells) if spaced or quoted else cells
+    return Grid.of_cells(name, stripped, spans, numbers, delimiter)
+
+
+def _plain(name: str, text: str, delimiter: str) -> tuple[list[str], Indices, Indices]:
+    """With no quotes, all the cells come from one split, and no list is made for each row."""
+    if delimiter == " ":
+        while "  " in text:
+            text = text.replace("  ", " ")
+        text = text.replace("\n ", "\n").replace(" \n", "\n").strip(" ")
+    data = np.frombuffer(text.encode(errors="surrogatepass") + b"\n", np.uint8)
+    marks = data[(data == ord(delimiter)) | (data == ord("\n"))]
+    spans = np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1)
+    check_width(name, int(spans.argmax()) + 1, int(spans.max()))
+    return text.replace("\n", delimiter).split(delimiter), spans, np.arange(1, len(spans) + 1)
+
+
+def _quoted(name: str, text: str, delimiter: str) -> tuple[list[str], Indices, Indices]:
+    if '" ' in text:  # The csv module takes no spaces between a closing quote and the delimiter.
+        ends = re.escape(delimiter.strip(" ")) + "\n"
+        text = re.sub(f'("[^"\n]*") +(?=[{ends}]|$)', r"\1", text)
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    cells: list[str] = []
+    spans, lines_read = [], [0]
+    try:
+        for row in reader:
+            if len(row) > limits.COLUMNS:
+                check_width(name, lines_read[-1] + 1, len(row))
+            cells += row
+            spans.append(len(row))
+            lines_read.append(reader.line_num)
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, row {lines_read[-1] + 1}: a quote is not closed properly ({error})"
+        ) from None
+    return cells, np.array(spans, np.int64), np.array(lines_read[:-1], np.int64) + 1
+
+
+def _sniff(text: str) -> str:
+    """The delimiter that splits the most lines into one and the same number of cells."""
+    lines = (line for line in io.StringIO(text[: 2**20]) if line.strip())
+    sample = [line.rstrip("\n") for line in islice(lines, _SAMPLE_ROWS)]
+    sample = [line for line in sample if not line.startswith(("# ", "% "))] or sample
+
+    def agreement(delimiter: str) -> int:
+        unquoted = (re.sub(r'"[^"]*"', "_", line) for line in sample)
+        splits = (line.split() if delimiter == " " else line.split(delimiter) for line in unquoted)
+        return max(Counter(len(cells) for cells in splits if len(cells) > 1).values(), default=0)
+
+    best = max(_DELIMITERS, key=agreement)
+    if all(_NUMERIC_LINE.fullmatch(line) and "\t\t" not in line for line in sample):
+        return " "
+    # Names hold spaces, so spaces delimit only where nothing else could: a comma counts as
+    # nothing else only between digits.
+    other = re.compile(r"[;|]|(?<!\d),|,(?!\d)")
+    plain = sum(not other.search(line) for line in sample) > len(sample) / 2
+    return " " if not agreement(best) or (plain and agreement(" ") > agreement(best)) else best
