@@ -1,11 +1,13 @@
 """What a reader makes of a file, before the rules common to all formats apply."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from venation.formats.reading import Reading
 from venation.model.validation import Label
@@ -59,13 +61,15 @@ class Labels:
     """A label for each record. Those that repeat are held, and later looked up, only once."""
 
     values: Sequence[Label]
-    codes: Indices
+    codes: NDArray[np.signedinteger[Any]]
 
     @classmethod
     def of(cls, labels: Sequence[Label]) -> Self:
-        numbers = _Numbering()
-        codes = np.fromiter(map(numbers.__getitem__, labels), np.int64, len(labels))
-        return cls(list(numbers), codes)
+        firsts: dict[Label, int] = {}
+        first = np.fromiter(
+            map(firsts.setdefault, labels, itertools.count()), np.int64, len(labels)
+        )
+        return cls(list(firsts), (np.cumsum(first == np.arange(len(first))) - 1)[first])
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -86,12 +90,6 @@ class Labels:
         return [
             self.values[code] for code in np.flatnonzero(np.bincount(self.codes[records])).tolist()
         ]
-
-
-class _Numbering(dict[Label, int]):
-    def __missing__(self, label: Label) -> int:
-        number = self[label] = len(self)
-        return number
 
 
 @dataclass

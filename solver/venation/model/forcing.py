@@ -33,7 +33,7 @@ class MatrixForcing:
     @cached_property
     def throughput(self) -> Floats:
         """The total that each commodity injects."""
-        return np.asarray(abs(self.matrix).sum(axis=0)) / 2
+        return np.asarray(self._with_values(abs(self.matrix.data)).sum(axis=0)) / 2
 
     @cached_property
     def demand_nodes(self) -> Indices:
@@ -66,15 +66,25 @@ class MatrixForcing:
         Also returns how many commodities were off by more than double precision explains.
         """
         keys, groups = self._groups(parts)
-        values = self.matrix.data
-        excess = np.bincount(groups, values) / np.bincount(groups, abs(values))
-        repaired = self.matrix.copy()
-        repaired.data = values - excess[groups] * abs(values)
-        repaired.eliminate_zeros()
+        values, sizes = self.matrix.data, abs(self.matrix.data)
+        excess = np.bincount(groups, values) / np.bincount(groups, sizes)
+        sizes *= excess[groups]
+        repaired = self._with_values(np.subtract(values, sizes, out=sizes))
+        if not sizes.all():
+            repaired = repaired.copy()
+            repaired.eliminate_zeros()
         return MatrixForcing(repaired), len(np.unique(keys[abs(excess) > 1e-12] // len(parts)))
+
+    def _with_values(self, values: Floats) -> sparse.csc_array:
+        """The same pattern, and not a copy of it."""
+        return sparse.csc_array((values, self.matrix.indices, self.matrix.indptr), self.shape)
 
     def _groups(self, parts: Indices) -> tuple[Indices, Indices]:
         """Group the stored entries by commodity and part."""
+        if not parts.any():  # The entries are in their groups already, and need no sorting.
+            counts = np.diff(self.matrix.indptr)
+            used = np.flatnonzero(counts)
+            return used * len(parts), np.repeat(np.arange(len(used)), counts[used])
         commodities = np.repeat(np.arange(self.shape[1]), np.diff(self.matrix.indptr))
         return np.unique(commodities * len(parts) + parts[self.matrix.indices], return_inverse=True)
 

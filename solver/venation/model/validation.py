@@ -61,7 +61,7 @@ def labels(given: Sequence[Label] | None, count: int, name: str) -> Sequence[Lab
         raise InputError(f"{name} must have {count} entries, not {len(given)}")
     if isinstance(given, range):
         return range(count) if given == range(count) else tuple(given)
-    plain = tuple(plain_label(label) for label in given)
+    plain = tuple(given if set(map(type, given)) <= {str, int} else map(plain_label, given))
     # Exports hold text, in which 1 and "1" would be one node.
     if len(set(map(str, plain))) != count:
         repeated, _ = Counter(map(str, plain)).most_common(1)[0]

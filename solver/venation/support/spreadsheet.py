@@ -19,7 +19,7 @@ def escaped(text: str) -> str:
 
 
 def unescaped(cell: str) -> str:
-    return cell[1:] if escaped(cell[1:]) == cell else cell
+    return cell[1:] if cell[:1] == "'" and escaped(cell[1:]) == cell else cell
 
 
 def table_text(

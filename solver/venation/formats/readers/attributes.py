@@ -4,14 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from venation.errors import InputError
 from venation.formats.readers.network_tables import links_of
 from venation.formats.readers.node_tables import nodes_of, says_geographic
 from venation.formats.records import Context, Labels, Links
 from venation.formats.tables import columns
-from venation.formats.tables.grid import Cells
+from venation.formats.tables.cells import Cells
 from venation.formats.tables.table import Table
 from venation.model.validation import Label
 
@@ -33,8 +31,7 @@ class Items:
         keys = list(dict.fromkeys(key for item in self.attributes for key in item))
 
         def column(position: int) -> Cells:
-            cells = (_text(item.get(keys[position])) for item in self.attributes)
-            return np.fromiter(cells, object, len(self.attributes))
+            return Cells.of([_text(item.get(keys[position])) for item in self.attributes])
 
         header = list(map(str, keys))
         return Table(name, header, len(keys), column, self.numbers, context, row_word=self.word)

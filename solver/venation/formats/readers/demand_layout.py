@@ -201,12 +201,12 @@ def _list_columns(rows: Grid, knows: Knows, start: int = 0) -> tuple[str, str] |
     width = int(rows.widths.max())
     if width > _WIDEST_LIST:
         return None
-    known = [all(map(knows, set(rows.column(column)))) for column in range(width)]
+    known = [all(map(knows, rows.distinct(column))) for column in range(width)]
     for column in range(start, width - 2):
         if known[column] and known[column + 1]:
             where = f"--origin {column + 1} --destination {column + 2} --volume {column + 3}"
             return "as a list of trips", f"--demand-format od {where}"
-    if width == start + 2 and known[start] and len(set(rows.column(start))) == len(rows):
+    if width == start + 2 and known[start] and len(rows.distinct(start)) == len(rows):
         return (
             "as inflows",
             f"--demand-format inflows --demand-node {start + 1} --volume {start + 2}",
@@ -266,11 +266,13 @@ def _plain_kind(sheet: Sheet) -> str:
 
 def _balances(grid: Grid) -> bool:
     """Whether negative amounts are sinks that balance, and not a mistake in a list of trips."""
-    last = grid.cells[grid.starts + grid.widths - 1].tolist()
-    if "\n-" not in "\n".join(["", *last]):
+    last = grid.cells.take(grid.starts + grid.widths - 1)
+    if not (last.first_bytes == ord("-")).any():
         return False
     try:
-        amounts = np.array([cell.replace(",", ".") for cell in last if is_number(cell)], float)
+        amounts = np.array(
+            [cell.replace(",", ".") for cell in last.texts() if is_number(cell)], float
+        )
     except ValueError:
         return False
     return bool(abs(amounts.sum()) <= 1e-3 * abs(amounts).sum())

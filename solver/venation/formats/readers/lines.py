@@ -26,7 +26,7 @@ Point = Sequence[Any]
 
 def wkt_lines(table: Table, column: int) -> Lines:
     runs, geographic = [], False
-    for row, cell in enumerate(table.fetch(column)):
+    for row, cell in enumerate(table.fetch(column).texts()):
         parts = _WKT.fullmatch(cell or "LINESTRING EMPTY")
         if not parts:
             raise table.error(row, column, f"{cell[:40]!r} is not {_ONE_LINE}; {_WAY_OUT}")

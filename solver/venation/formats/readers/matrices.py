@@ -32,11 +32,11 @@ def find_margins(sheet: Sheet, knows: Knows) -> Margins | None:
     """The margins under the grid's titles, if most of their labels are places or they agree."""
     head = sheet.grid.head
     for top, row in enumerate(head[: min(SEARCHED_ROWS, len(head) - 1)]):
-        found = _margins(sheet, top, knows)
         above = head[top - 1] if top else []
         # What stands under a full row of distinct names is more likely a list's first row.
         captioned = len(set(above)) == len(above) >= sheet.body_width and above[0][:1] != "#"
-        if found and (not captioned or (found.square and found.has_open_corner)):
+        found = None if captioned and _top_row(sheet.grid, top)[0] else _margins(sheet, top, knows)
+        if found and (found.square or not captioned):
             return found
         if len(row) > 1 and (knows(row[0]) or is_number(row[0])) and _all_numbers(row[-1:]):
             return None  # Data has begun.
@@ -52,11 +52,13 @@ def _margins(sheet: Sheet, top: int, knows: Knows) -> Margins | None:
     n_known = sum(map(knows, across))
     if n_known <= len(across) / 2 and first[0] not in across:
         return None
-    down = [spreadsheet.unescaped(cell) for cell in sheet.grid.column(0)[top + 1 :]]
-    down = down[:-1] if sheet.is_total(down[-1]) else down
-    square = len(across) > 1 and set(across) == set(down)
+    body = sheet.grid.take(slice(top + 1, None))
+    if sheet.is_total(body.row(len(body) - 1)[0]):
+        body = body.take(slice(-1))
+    down = set(map(spreadsheet.unescaped, body.distinct(0)))
+    square = len(across) > 1 and set(across) == down
     # A list repeats its origins.
-    plausible = n_known > len(across) / 2 and len(set(down)) == len(down) and any(map(knows, down))
+    plausible = n_known > len(across) / 2 and len(down) == len(body) and any(map(knows, down))
     if not (square or (plausible and _all_numbers(first[1:]))):
         return None
     return Margins(top, corner, across, square, n_known == len(across) and all(map(knows, down)))
@@ -88,16 +90,17 @@ def read_matrix(sheet: Sheet, top: int) -> Trips:
     table, cells = Table.of(body, ["", *across], context), body.block(1, len(across))
     if body.widths.max() < 2:
         raise table.error(0, 1, "the cell is blank, like all the others")
-    cells[cells == "-"] = ""  # A dash or a blank is how people write no trips.
+    single = np.flatnonzero(cells.lengths == 1)
+    # A dash, like a blank, is how people write no trips.
+    cells.lengths[single[cells.take(single).first_bytes == ord("-")]] = 0
     volumes = table.numbers_in(cells, 1, blank=0.0)
     context.understood["demand columns"] = "origins down the side, destinations across the top"
-    i, j = np.nonzero(volumes)
     down = table.labels(0, blanks=True)
     return Trips(
         grid.name,
-        volumes[i, j],
-        lambda k: f"{table.where(i[k])}, {table.title(j[k] + 1)}",
-        Labels(down.values, down.codes[i]),
-        Labels(across, j),
+        volumes,
+        lambda k: f"{table.where(k // len(across))}, {table.title(k % len(across) + 1)}",
+        Labels(down.values, np.repeat(down.codes.astype(np.int32), len(across))),
+        Labels(across, np.tile(np.arange(len(across), dtype=np.int32), len(table))),
         ids=names.ids_of(corner or "") or "margins",
     )

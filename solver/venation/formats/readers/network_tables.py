@@ -1,6 +1,5 @@
 """Edge lists, and the tables of edge attributes that other formats hold."""
 
-import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -66,7 +65,7 @@ def _is_square_matrix(grid: Grid) -> bool:
     if len(body) != len(header) - 1 or not (len(body) > 2 or not header[0]):
         return False
     cells = (cell for row in grid.head[1:] for cell in row[1:200] if cell)
-    return sorted(body.column(0)) == sorted(header[1:]) and all(map(is_number, cells))
+    return sorted(body.column(0).texts()) == sorted(header[1:]) and all(map(is_number, cells))
 
 
 def looks_like_demand(name: str) -> str:
@@ -87,7 +86,8 @@ def links_of(table: Table, sources: Labels, targets: Labels, taken: Sequence[int
         context.understood["lengths"] = table.title(column)
     columns.pass_over(table, "length", _other_lengths(table, column, taken))
     for geometry in table.names.all("geometry")[:1]:
-        if any(re.search("LINESTRING", cell[:40], re.IGNORECASE) for cell in table.fetch(geometry)):
+        cells = table.fetch(geometry)
+        if "LINESTRING" in "".join(cells.take(cells.filled).take(slice(20)).texts()).upper():
             links.lines = partial(wkt_lines, table, geometry)
     return links
 

@@ -80,7 +80,7 @@ def nodes_of(table: Table, labels: Labels, named_by: int | None = None) -> Nodes
     if named_by is not None:
         nodes.names = table.labels(named_by, blanks=True)
     for column in table.names.all("node_type")[:1]:
-        kinds = table.fetch(column)
+        kinds = table.fetch(column).texts()
         nodes.centroids = [labels[i] for i, kind in enumerate(kinds) if kind.lower() == "centroid"]
     return nodes
 

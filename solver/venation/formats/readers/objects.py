@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 from venation.errors import InputError
 from venation.formats.readers.attributes import AttributedGraph, Items, with_position
 from venation.formats.records import Context, Demand, Inflows, Labels, Links, Trips
+from venation.formats.tables.cells import Cells
 from venation.formats.tables.table import Table
 from venation.model.validation import plain_label
 
@@ -42,7 +41,7 @@ def read_demand_object(given: Any, nodes: set[Any], context: Context) -> Demand:
         raise InputError(_FORMS) from None
     if {len(row) for row in rows} not in ({2}, {3}):
         raise InputError(_FORMS)
-    cells = np.array([str(row[-1]) for row in rows], dtype=object)
+    cells = Cells.of([str(row[-1]) for row in rows])
     numbers = range(1, len(rows) + 1)
     table = Table("the demand", ["volume"], 1, lambda _: cells, numbers, context, row_word="entry")
     places = [Labels.of([plain_label(row[i]) for row in rows]) for i in range(len(rows[0]) - 1)]

@@ -18,7 +18,7 @@ from venation.formats.rules import routes
 from venation.formats.rules.assembly import Assembly
 from venation.formats.rules.labels import key, note_pairs
 from venation.formats.rules.losses import Losses, unknown_labels
-from venation.formats.rules.places import Places
+from venation.formats.rules.places import Places, membership
 from venation.model.validation import ROUNDING
 from venation.problem import Problem
 from venation.support.arrays import Floats, Indices, Mask
@@ -104,25 +104,32 @@ def _with_trips(
     losses.note(
         "trips from a node to itself dropped", int(inside.sum()), trips.volumes[inside].sum()
     )
-    rows = np.flatnonzero(kept & ~inside)
-    if not len(rows):
+    moving = kept & ~inside
+    if not moving.any():
         raise InputError(f"{trips.file}: there are no trips between two different nodes")
-    given = routes.Journeys(sides[0][rows], sides[1][rows], trips.volumes[rows])
-    routed = routes.routable(given, places, graph.parts, losses, lambda i: trips.where(rows[i]))
+
+    def where(journey: int) -> str:
+        return trips.where(int(np.flatnonzero(moving)[journey]))
+
+    given = routes.Journeys(sides[0][moving], sides[1][moving], trips.volumes[moving])
+    routed = routes.routable(given, places, graph.parts, losses, where)
 
     origins, destinations, volumes = routed.journeys
     size = routed.shares.shape[1]
     table = sparse.csr_array((volumes, (origins, destinations)), shape=(size, size))
     graph.context.count("repeated origin–destination pairs added up", len(volumes) - table.nnz)
-    matrix = routed.shares @ (sparse.diags_array(table.sum(axis=1)) - table).T
-    # The pieces of a zone that lies in several parts are one commodity.
     sources = np.flatnonzero(np.diff(table.indptr))
+    net = sparse.diags_array(table.sum(axis=1), format="csr") - table
+    # Only the rows of the sources hold anything, so leaving out the others moves no entry.
+    starts = np.append(net.indptr[sources], net.indptr[-1])
+    matrix = sparse.csc_array((net.data, net.indices, starts), (size, len(sources)))
     owners, commodity = np.unique(routed.owners[sources], return_inverse=True)
-    gathering = sparse.csc_array((np.ones(len(sources)), (sources, commodity)), (size, len(owners)))
-    matrix = sparse.csc_array(matrix @ gathering)
-
-    cancelled = volumes.sum() - abs(matrix.data).sum() / 2
-    if cancelled > 1e-9 * volumes.sum():
+    if len(owners) < len(sources):  # The pieces of a zone that lies in several parts are one.
+        matrix = matrix @ membership(commodity).T
+    zoned = places.is_zone.any()
+    if zoned or size != len(graph.index):  # Otherwise each piece is the node of its number.
+        matrix = routed.shares @ matrix
+    if zoned and (cancelled := volumes.sum() - abs(matrix.data).sum() / 2) > 1e-9 * volumes.sum():
         graph.context.note(
             "trips that begin and end at one node, since their zones share it, dropped: "
             f"{losses.share(cancelled)}"

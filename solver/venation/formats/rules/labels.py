@@ -17,6 +17,7 @@ from venation.support.arrays import Indices
 
 _WHOLE_FLOAT = re.compile(r"(-?(0|[1-9]\d*))\.0+")
 _INTEGER = re.compile(r"-?\d{1,18}")
+_NOT_INTEGER = re.compile(r"^(?!-?\d{1,18}$)", re.MULTILINE)
 _ROUNDED_ID = re.compile(r"^\d[.,]?(\d*)[Ee]\+(\d+)$", re.MULTILINE)
 _SPARE_ZEROS = re.compile(r"^0+(?=[^\W_])|(?<=\d\.\d)(\d*?)0+$")
 
@@ -55,12 +56,15 @@ class NodeIndex:
     def __init__(self, mentions: Iterable[Label], context: Context) -> None:
         self.key = loose_key if context.reading.match == "loose" else key
         distinct = list(dict.fromkeys(mentions))
-        keys = list(map(self.key, distinct))
+        keys = list(map(str, distinct))
+        joined = "\n".join(keys)
+        if self.key is not key or not joined.isascii() or "." in joined:
+            keys = list(map(self.key, keys))
         spellings = dict(zip(keys, distinct, strict=True))
         if len(spellings) < len(distinct):
             _choose_spellings(spellings, keys, distinct, context)
         order = list(spellings)
-        if all(map(_INTEGER.fullmatch, order)):
+        if _all_integers(order):
             order.sort(key=int)
         self.labels = list(map(spellings.__getitem__, order))
         self._numbers = dict(zip(order, range(len(order)), strict=True))
@@ -80,7 +84,7 @@ class NodeIndex:
         return found
 
     def numbers(self, labels: Labels) -> Indices:
-        return self.numbers_of(labels.values)[labels.codes]
+        return self.numbers_of(labels.values).astype(labels.codes.dtype)[labels.codes]
 
     def nearest(self, label: Label) -> Label:
         """The label that an unknown one most resembles."""
@@ -97,6 +101,11 @@ class NodeIndex:
         if len(candidates) > 20_000:
             candidates = [name for name in candidates if name[:1] == wanted[:1]] or candidates
         return self.labels[folded[get_close_matches(wanted, candidates[:20_000], 1, 0.0)[0]]]
+
+
+def _all_integers(names: list[str]) -> bool:
+    lines = "\n".join(names)
+    return lines.count("\n") < len(names) and not _NOT_INTEGER.search(lines)
 
 
 def _choose_spellings(

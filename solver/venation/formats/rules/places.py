@@ -39,7 +39,10 @@ class Places:
 
 def equal_shares(pairs: Indices, shape: tuple[int, int]) -> sparse.csc_array:
     """From (member, whole) pairs, repeated or not."""
-    wholes, members = np.divmod(np.unique(pairs[:, 1] * shape[0] + pairs[:, 0]), shape[0])
+    counts = sparse.csc_array(
+        (np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), shape=shape
+    ).tocoo()
+    members, wholes = counts.row, counts.col
     return sparse.csc_array((1.0 / np.bincount(wholes)[wholes], (members, wholes)), shape=shape)
 
 

@@ -66,7 +66,10 @@ def routable(
     shares = sparse.csc_array(
         (members.data / in_parts.data[piece], (members.indices, piece)), (len(parts), len(keys))
     )
-    ends = (np.searchsorted(keys, side[trip] * n_parts + part) for side in (origins, destinations))
+    ends = (
+        np.searchsorted(keys, side[trip].astype(np.int64) * n_parts + part)
+        for side in (origins, destinations)
+    )
     return Routed(Journeys(next(ends), next(ends), volumes[trip] * both.data), shares, owners)
 
 

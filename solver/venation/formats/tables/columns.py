@@ -18,6 +18,7 @@ from venation.formats.records import Context, Ids, Knows, Labels
 from venation.formats.tables import names
 from venation.formats.tables.names import Header
 from venation.formats.tables.table import Table
+from venation.support.arrays import Indices
 
 ENDS_OF_EDGES = ("source", "target")
 ENDS_OF_TRIPS = ("origin", "destination")
@@ -212,11 +213,18 @@ def _meet(table: Table, candidate: Candidate) -> bool:
 
 def _agree(table: Table, one: Candidate, other: Candidate, options: Sequence[str]) -> bool:
     """Whether two sets of columns say the same. An edge may be given either way round."""
-    mine, theirs = (np.column_stack([table.fetch(c) for c in x.columns]) for x in (one, other))
-    same = (mine == theirs).all(axis=1)
+    numbering: dict[object, int] = {}
+
+    def codes(column: int) -> Indices:
+        cells = table.cells(column)
+        return np.array([numbering.setdefault(v, len(numbering)) for v in cells.values])[
+            cells.codes
+        ]
+
+    mine, theirs = (np.column_stack(list(map(codes, x.columns))) for x in (one, other))
     if options == ENDS_OF_EDGES:
-        same |= (mine == theirs[:, ::-1]).all(axis=1)
-    return bool(same.all())
+        mine, theirs = np.sort(mine), np.sort(theirs)
+    return bool((mine == theirs).all())
 
 
 def _refuse_twins(table: Table, column: int, option: str) -> None:

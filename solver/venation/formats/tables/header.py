@@ -10,7 +10,8 @@ import numpy as np
 from venation.errors import InputError
 from venation.formats.records import Context, Knows
 from venation.formats.tables import names
-from venation.formats.tables.grid import Cells, Grid
+from venation.formats.tables.cells import Cells
+from venation.formats.tables.grid import Grid
 from venation.formats.tables.names import Header
 from venation.formats.tables.numbers import is_number
 from venation.formats.tables.table import Table
@@ -128,8 +129,8 @@ class Sheet:
     def _recurs(self, position: int, columns: Sequence[int]) -> bool:
         """Whether a label of this row stands in another row too."""
         labels = {self.grid.head[position][column] for column in columns}
-        others = (np.delete(self.grid.column(column), position) for column in columns)
-        return any(not labels.isdisjoint(cells.tolist()) for cells in others)
+        others = self.grid.take(np.arange(len(self.grid)) != position)
+        return any(not labels.isdisjoint(others.distinct(column)) for column in columns)
 
     def _starts_with_names(self, start: int, n_labels: int) -> bool:
         if self.has_header:
@@ -181,15 +182,16 @@ class Sheet:
         if not len(wide):
             return body
         # A spreadsheet writes every row to one length, so then no cell has been split in two.
+        past = wide.column(width).texts()
         whole = bool((body.spans == span).all())
-        for number, count, cell in zip(wide.numbers, wide.widths, wide.column(width), strict=True):
+        for number, count, cell in zip(wide.numbers, wide.widths, past, strict=True):
             if cell and not whole and not cell.startswith("#"):
                 raise InputError(
                     f"{body.name}, row {number}: {count} cells where the table has {width} "
                     f"columns; a name or number that holds the delimiter {body.delimiter!r} must "
                     "be in quotes"
                 )
-        if not all(cell.startswith("#") for cell in wide.column(width)):
+        if not all(cell.startswith("#") for cell in past):
             self.context.note(f"{body.name}: the cells beside the table were left out")
         in_table = body.widths <= width
         in_table[~in_table] = _has_any(wide, width)
@@ -202,7 +204,7 @@ class Sheet:
         """
         last = body.row(len(body) - 1)
         for column, word in enumerate(last[:2] if len(body) > 1 else ()):
-            if not self.is_total(word) or (body.column(column) == word).sum() > 1:
+            if not self.is_total(word) or word in body.take(slice(-1)).distinct(column):
                 continue
             after = last[column + 1 :]
             indexed = column == 0 or not last[0] or _counts(body.column(0), 0)
@@ -222,14 +224,14 @@ def is_default_header(row: list[str]) -> bool:
 
 def _counts(cells: Cells, first: int) -> bool:
     """Whether a column numbers the rows in order."""
-    return cells[0] == str(first) and cells.tolist() == list(
-        map(str, range(first, first + len(cells)))
-    )
+    if cells.take(slice(3)).texts() != list(map(str, range(first, first + min(len(cells), 3)))):
+        return False
+    return cells.texts() == list(map(str, range(first, first + len(cells))))
 
 
 def _has_any(body: Grid, width: int) -> Mask:
     """Whether each row has anything in its first ``width`` columns."""
-    return np.asarray(body.block(0, width).astype(bool).any(axis=1))
+    return np.asarray(body.block(0, width).filled.reshape(-1, width).any(axis=1))
 
 
 def _gap(header: list[str], body: Grid) -> int | None:
@@ -239,8 +241,8 @@ def _gap(header: list[str], body: Grid) -> int | None:
     column = header.index("", 2)
     left = Header(header[:column])
     whole = left.all("length") or left.all("volume")
-    beside = not body.column(column + 1).astype(bool).all()
-    return column if whole and beside and not body.column(column).astype(bool).any() else None
+    beside = not body.column(column + 1).filled.all()
+    return column if whole and beside and not body.column(column).filled.any() else None
 
 
 def _uncommented(row: list[str]) -> list[str]:
@@ -251,11 +253,7 @@ def _uncommented(row: list[str]) -> list[str]:
 
 
 def _without_comments(body: Grid, width: int) -> Grid:
-    firsts = body.column(0).tolist()
-    joined = "".join(firsts)
-    if not any(mark in joined for mark in _COMMENT_MARKS):
-        return body
-    marked = (i for i, cell in enumerate(firsts) if cell.startswith(_COMMENT_MARKS))
+    marked = np.flatnonzero(np.isin(body.column(0).first_bytes, list(b"#%`"))).tolist()
     kept = np.ones(len(body), dtype=bool)
     kept[[i for i in marked if _is_comment(body.row(i), width)]] = False
     return body.take(kept)

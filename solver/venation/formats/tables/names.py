@@ -75,12 +75,13 @@ PARTS = {
     "demand": ["demand", "demands", "trips", "od", "inflows", "inflow", "forcing", "matrix", "rhs"],
 }
 
+_NOT_PLAIN = re.compile(r"\(.*?\)|\[.*?\]|[\W_]")
 _UNITS = ("m", "km", "mi", "ft", "miles", "meters", "metres", "feet", "perday", "perhour")
 
 
 def plain(name: str) -> str:
     """A name without case, punctuation or a bracketed unit: "Length (km)" is "length"."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", name.casefold())
+    return _NOT_PLAIN.sub("", name.casefold())
 
 
 class Pair(NamedTuple):
@@ -102,7 +103,7 @@ class Header:
     def _positions(self) -> dict[str, int]:
         found: dict[str, int] = {}
         for position, cell in enumerate(self.cells):
-            if not cell.isdecimal():
+            if not cell.replace(".", "").isdecimal():
                 found.setdefault(plain(cell), position)
         return found
 

@@ -10,15 +10,16 @@ import numpy as np
 
 from venation.errors import InputError
 from venation.formats.files import File
+from venation.formats.tables.cells import WORD, Cells, encoded
 from venation.formats.tables.grid import Grid, check_width
 from venation.support import limits
-from venation.support.arrays import Indices
 
 # On a tie the earlier wins: a semicolon or tab file often has a comma in every row.
 _DELIMITERS = "\t;|,"
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
 _SAMPLE_ROWS = 200
 _LONGEST_CELL = 2**24  # A link's geometry can pass the csv module's default.
+_SPACE_STARTS = [*range(ord(" ") + 1), 0xC2, 0xE1, 0xE2, 0xE3]  # In UTF-8.
 _NUMERIC_LINE = re.compile(r"[-+.\deE \t]+")
 
 
@@ -36,27 +37,41 @@ def text_grid(file: File) -> Grid:
 def split(name: str, text: str, delimiter: str) -> Grid:
     if delimiter == " ":
         text = text.replace("\t", " ")
-    quoted = '"' in text or not delimiter.isascii()
-    cells, spans, numbers = (_quoted if quoted else _plain)(name, text.rstrip("\n"), delimiter)
-    spaced = not text.isascii() or any(space in text for space in set(" \t\v\f") - {delimiter})
-    stripped = map(str.strip, cells) if spaced or quoted else cells
-    return Grid.of_cells(name, stripped, spans, numbers, delimiter)
-
-
-def _plain(name: str, text: str, delimiter: str) -> tuple[list[str], Indices, Indices]:
-    """With no quotes, all the cells come from one split, and no list is made for each row."""
+    if '"' in text or not delimiter.isascii():
+        return _quoted(name, text.rstrip("\n"), delimiter)
     if delimiter == " ":
         while "  " in text:
             text = text.replace("  ", " ")
         text = text.replace("\n ", "\n").replace(" \n", "\n").strip(" ")
-    data = np.frombuffer(text.encode(errors="surrogatepass") + b"\n", np.uint8)
-    marks = data[(data == ord(delimiter)) | (data == ord("\n"))]
-    spans = np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1)
+    data = encoded(text if text.endswith("\n") else text + "\n")
+    octets = np.frombuffer(data, np.uint8)[:-WORD]
+    ends = np.flatnonzero((octets == ord(delimiter)) | (octets == ord("\n"))).astype(np.int32)
+    spans = np.diff(np.flatnonzero(octets[ends] == ord("\n")), prepend=-1)
     check_width(name, int(spans.argmax()) + 1, int(spans.max()))
-    return text.replace("\n", delimiter).split(delimiter), spans, np.arange(1, len(spans) + 1)
+    begins = np.r_[np.int32(0), ends[:-1] + 1]
+    cells = Cells(data, begins, ends - begins)
+    if not text.isascii() or any(space in text for space in set(" \t\v\f") - {delimiter}):
+        _strip(cells)
+    return Grid.of_cells(name, cells, spans, np.arange(1, len(spans) + 1), delimiter)
 
 
-def _quoted(name: str, text: str, delimiter: str) -> tuple[list[str], Indices, Indices]:
+def _strip(cells: Cells) -> None:
+    """Only a cell that begins or ends with a byte that could be part of a space is looked at."""
+    octets = np.frombuffer(cells.data, np.uint8)
+    last = cells.begins + cells.lengths - 1
+    begins_so = np.isin(octets[cells.begins], _SPACE_STARTS)
+    ends_so = (octets[last] <= ord(" ")) | (octets[last] > 127)
+    chosen = np.flatnonzero(cells.filled & (begins_so | ends_so))
+    found = cells.take(chosen).labels()
+    texts = [str(value) for value in found.values]
+    whole, tail, core = (
+        Cells.of(list(map(f, texts))).lengths for f in (str, str.lstrip, str.strip)
+    )
+    cells.begins[chosen] += (whole - tail)[found.codes]
+    cells.lengths[chosen] = core[found.codes]
+
+
+def _quoted(name: str, text: str, delimiter: str) -> Grid:
     if '" ' in text:  # The csv module takes no spaces between a closing quote and the delimiter.
         ends = re.escape(delimiter.strip(" ")) + "\n"
         text = re.sub(f'("[^"\n]*") +(?=[{ends}]|$)', r"\1", text)
@@ -75,7 +90,8 @@ def _quoted(name: str, text: str, delimiter: str) -> tuple[list[str], Indices, I
         raise InputError(
             f"{name}, row {lines_read[-1] + 1}: a quote is not closed properly ({error})"
         ) from None
-    return cells, np.array(spans, np.int64), np.array(lines_read[:-1], np.int64) + 1
+    stripped, numbers = Cells.of(list(map(str.strip, cells))), np.array(lines_read[:-1], np.int64)
+    return Grid.of_cells(name, stripped, np.array(spans, np.int64), numbers + 1, delimiter)
 
 
 def _sniff(text: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from venation.errors import InputError
 from venation.formats.reading import flag
 from venation.formats.records import Context, Labels
 from venation.formats.tables import numbers
-from venation.formats.tables.grid import Cells, Grid
+from venation.formats.tables.cells import Cells
+from venation.formats.tables.grid import Grid
 from venation.formats.tables.names import Header
 from venation.support import spreadsheet
-from venation.support.arrays import Floats, Indices
+from venation.support.arrays import Floats, Indices, Mask
 
 UNCALCULATED = "\0a formula"
 """What stands in a worksheet's cell whose formula has no stored value. No text holds it."""
@@ -76,12 +78,10 @@ class Table:
     def cells(self, column: int) -> Labels:
         """A column's text, blanks and all."""
         if column not in self._labels:
-            found = Labels.of(self.fetch(column).tolist())
-            values = [str(value) for value in found.values]
+            found = self.fetch(column).labels()
+            values: Any = found.values
             if "'" in "".join(values):
-                found = Labels(
-                    [spreadsheet.unescaped(v) if v[:1] == "'" else v for v in values], found.codes
-                )
+                found = Labels(list(map(spreadsheet.unescaped, values)), found.codes)
             self._labels[column] = found
         return self._labels[column]
 
@@ -96,7 +96,7 @@ class Table:
 
     def is_numeric(self, column: int) -> bool:
         """Whether a column starts with numbers, and has some."""
-        cells = [cell for cell in self.fetch(column)[:200] if cell]
+        cells = [cell for cell in self.fetch(column).take(slice(200)).texts() if cell]
         return bool(cells) and all(map(numbers.is_number, cells))
 
     def counts_rows(self, column: int) -> bool:
@@ -109,30 +109,27 @@ class Table:
 
     def numbers(self, column: int, *, signed: bool = False, blank: float | None = None) -> Floats:
         """A column of finite numbers. A blank cell is an error unless ``blank`` gives its value."""
-        return self.numbers_in(self.fetch(column)[:, None], column, signed=signed, blank=blank)[
-            :, 0
-        ]
+        return self.numbers_in(self.fetch(column), column, signed=signed, blank=blank)
 
     def numbers_in(
-        self, block: Cells, first: int, *, signed: bool = False, blank: float | None = None
+        self, cells: Cells, first: int, *, signed: bool = False, blank: float | None = None
     ) -> Floats:
-        """`numbers` of a block of this table's cells, whose columns start at ``first``."""
+        """`numbers` of a block of this table's columns, which starts at ``first``."""
 
         def error(position: int, cause: str) -> InputError:
-            row, column = divmod(position, block.shape[1])
+            row, column = divmod(position, len(cells) // len(self))
             return self.error(row, first + column, cause)
 
-        cells = block.ravel()
-        joined = "".join(cells.tolist())
-        values = numbers.parse_all(cells, self._decimal_mark(cells, joined, error), joined)
-        wrong = np.flatnonzero(~np.isfinite(values) | ((values < 0) & (not signed)))
-        for position in (wrong if blank is None else wrong[cells[wrong] != ""])[:1].tolist():
-            raise error(position, _fault(cells[position], values[position]))
+        values = numbers.parse_all(cells, lambda odd: self._decimal_mark(cells, odd, error))
+        wrong = ~np.isfinite(values) if signed else ~(np.isfinite(values) & (values >= 0))
+        faulty = wrong if blank is None else wrong & cells.filled
+        for position in np.flatnonzero(faulty)[:1].tolist():
+            raise error(position, _fault(cells.text(position), values[position]))
         values[wrong] = blank
-        return values.reshape(block.shape)
+        return values
 
     def _decimal_mark(
-        self, cells: Cells, joined: str, error: Callable[[int, str], InputError]
+        self, cells: Cells, odd: Mask, error: Callable[[int, str], InputError]
     ) -> str:
         """The decimal mark, by the evidence of these cells, the flag, the others, the delimiter.
 
@@ -141,22 +138,23 @@ class Table:
         """
         chosen = {"point": ".", "comma": ","}.get(self.context.reading.decimal or "")
         could_group = self.delimiter == ";" or (self.delimiter and chosen == ",")
-        if "," not in joined and not (could_group and "." in joined):
+        if not (could_group or odd.any()):
             return "."
-        mark = numbers.evident_mark(cells) or (self.delimiter and chosen)
+        doubtful = numbers.marked(cells, ".," if could_group else ",")
+        at, cell = next((found for found in doubtful if numbers.is_number(found[1])), (0, ""))
+        if not cell:
+            return "."
         others = (self.fetch(column) for column in range(min(self.width, _COLUMNS_OF_EVIDENCE)))
-        mark = mark or numbers.evident_mark(cell for column in others for cell in column) or chosen
-        marked = (i for i, cell in enumerate(cells) if "," in cell or "." in cell)
-        at = next((i for i in marked if numbers.is_number(cells[i])), None)
-        if mark or at is None:
-            return mark or "."
-        if self.delimiter in (",", ";") and "," in cells[at]:
-            mark = "." if self.delimiter == "," else ","
-            value = numbers.parse(cells[at], mark)
-            self.context.note(f"{self.name}: {cells[at]} was read as {value:g} (see --decimal)")
+        mark = numbers.evident_mark(cells) or (self.delimiter and chosen)
+        if mark := mark or next(filter(None, map(numbers.evident_mark, others)), chosen):
             return mark
-        readings = " or ".join(f"{numbers.parse(cells[at], mark):g}" for mark in ".,")
-        raise error(at, f"{cells[at]} could be {readings}; give --decimal point or --decimal comma")
+        if self.delimiter in (",", ";") and "," in cell:
+            mark = "." if self.delimiter == "," else ","
+            value = numbers.parse(cell, mark)
+            self.context.note(f"{self.name}: {cell} was read as {value:g} (see --decimal)")
+            return mark
+        readings = " or ".join(f"{numbers.parse(cell, mark):g}" for mark in ".,")
+        raise error(at, f"{cell} could be {readings}; give --decimal point or --decimal comma")
 
 
 def _fault(cell: str, value: float) -> str:
