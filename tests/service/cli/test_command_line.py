@@ -216,3 +216,18 @@ def test_light_commands_import_no_kernels(command, unwanted, files):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "click" in imported
     assert not imported & unwanted
+
+
+def test_a_sweep_file_in_no_clear_encoding_is_offered_no_flag(run, files):
+    (files / "a.toml").write_bytes('network = "é"\nname = "'.encode() + b'\xe9"\n')
+    assert run("submit town/a.toml", code=2).stderr.endswith("the rest; save the file as UTF-8\n")
+
+
+@pytest.mark.parametrize("command", ["solve town", "submit town --dry-run"])
+def test_what_was_understood_is_said(command, run):
+    assert run(command).stderr.splitlines()[:2] == [
+        "Network: town/edges.csv (edge-list): ends in column 'from' and column 'to'; "
+        "lengths: column 'length'; 4 nodes, 4 edges",
+        "Demand: town/demand.csv (od): column 'origin', column 'destination', column 'trips'; "
+        "2 commodities, total demand 3",
+    ]

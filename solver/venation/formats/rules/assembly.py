@@ -48,7 +48,7 @@ class Assembly:
         self.zones = links.zoning and Zones(links.zoning, self.nodes, is_centroid, context)
 
     def knows(self, label: Label) -> bool:
-        return label in self.index or bool(self.zones and label in self.zones.places.index)
+        return label in self.index or bool(self.zones and label in self.zones.listed)
 
     @cached_property
     def parts(self) -> Indices:

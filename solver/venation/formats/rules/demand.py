@@ -35,7 +35,9 @@ def with_demand(graph: Assembly, demand: Demand) -> Problem:
     context = graph.context
     if not demand.volumes.any():
         raise InputError(f"{demand.file}: all the demand is zero")
-    if context.reading.demand_ids == "zones" and not graph.zones:
+    if context.reading.demand_ids == "zones" and not (
+        graph.zones and len(graph.zones.places.index)
+    ):
         raise InputError("--demand-ids zones needs a node table with zones; see --nodes and --zone")
     zones = graph.zones if graph.zones and graph.zones.are_named_by(demand) else None
     places = zones.places if zones else graph.nodes

@@ -18,16 +18,16 @@ class Zones:
 
     def __init__(self, zoning: Zoning, nodes: Places, is_centroid: Mask, context: Context) -> None:
         self.source, self._nodes, self._context = zoning.source, nodes, context
-        index = NodeIndex(zoning.zones, Context(context.reading))
-        pairs = np.column_stack(
-            [nodes.index.numbers_of(zoning.nodes), index.numbers_of(zoning.zones)]
-        )
-        pairs = pairs[pairs[:, 0] >= 0]
+        self.listed = NodeIndex(zoning.zones, Context(context.reading))
+        """Every zone. Those of `places` are the ones that hold a node."""
+        members = nodes.index.numbers_of(zoning.nodes)
+        holders = [zoning.zones[entry] for entry in np.flatnonzero(members >= 0).tolist()]
+        index = NodeIndex(holders, Context(context.reading))
+        pairs = np.column_stack([members[members >= 0], index.numbers_of(holders)])
         namesakes = nodes.index.numbers_of(index.labels)
         self._holds_namesake = np.isin(
             np.arange(len(index)), pairs[namesakes[pairs[:, 1]] == pairs[:, 0], 1]
         )
-        self._elsewhere = np.isin(np.arange(len(index)), pairs[:, 1]) & ~self._holds_namesake
 
         centred = np.isin(pairs[:, 1], pairs[is_centroid[pairs[:, 0]], 1])
         used = (is_centroid[pairs[:, 0]] | ~centred) & nodes.on_network[pairs[:, 0]]
@@ -51,7 +51,9 @@ class Zones:
         if (zones >= 0).all() and self._holds_namesake[zones].all():
             return False
         if self._lie_on_namesakes(zones):
-            strays = [self.places.index.labels[z] for z in zones if z >= 0 and self._elsewhere[z]]
+            strays = [
+                self.places.index.labels[z] for z in zones if z >= 0 and not self._holds_namesake[z]
+            ]
             shown = ", ".join(map(repr, strays[:MOST_NAMED]))
             rule = f"zones read as the node of their id, though it lies outside them ({shown})"
             self._context.count(rule, len(strays))
@@ -60,9 +62,10 @@ class Zones:
             return True
         if demand.ids == "nodes" or not used:
             return False
-        if demand.ids == "margins" and (zones >= 0).mean() >= 0.5 and not self._lists_nodes(demand):
+        mostly_zones = (self.listed.numbers_of(used) >= 0).mean() >= 0.5
+        if demand.ids == "margins" and mostly_zones and not self._lists_nodes(demand):
             return True
-        if (zones >= 0).mean() >= 0.5:
+        if mostly_zones:
             self._context.note(
                 f"{demand.file}: its labels were taken for nodes, and {self.source} passed over; "
                 "if they are zones, give --demand-ids zones"
@@ -71,7 +74,7 @@ class Zones:
 
     def _lie_on_namesakes(self, used: Indices) -> bool:
         """Many tables put the nodes that are in no zone into a zone 0, which no trip names."""
-        elsewhere = self._elsewhere.copy()
+        elsewhere = ~self._holds_namesake
         unzoned = self.places.index.numbers_of(_NO_ZONE)
         elsewhere[np.setdiff1d(unzoned[unzoned >= 0], used)] = False
         return bool(elsewhere.sum() * _NEARLY_ALL <= self._holds_namesake.sum() * (1 - _NEARLY_ALL))
@@ -82,4 +85,4 @@ class Zones:
         every = np.isin(
             np.flatnonzero(self._nodes.on_network), self._nodes.index.numbers_of(labels)
         )
-        return bool(every.all() and (self.places.index.numbers_of(labels) < 0).any())
+        return bool(every.all() and (self.listed.numbers_of(labels) < 0).any())
