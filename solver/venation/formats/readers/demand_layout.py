@@ -18,9 +18,9 @@ from venation.formats.records import (
     Knows,
 )
 from venation.formats.tables import columns, names
-from venation.formats.tables.columns import ENDS_OF_TRIPS
+from venation.formats.tables.columns import ENDS_OF_TRIPS, Offer
 from venation.formats.tables.grid import Grid
-from venation.formats.tables.header import Sheet, is_default_header
+from venation.formats.tables.header import Sheet, has_pandas_index, is_default_header
 from venation.formats.tables.names import Header
 from venation.formats.tables.numbers import is_number
 from venation.formats.tables.table import Table
@@ -153,6 +153,8 @@ def _beats_header(sheet: Sheet, margins: Margins, kind: str, position: int) -> b
         return False
     if margins.square or not all(map(is_number, margins.across)):
         return True
+    if len(sheet.grid) == position + 2:  # One inflow would have nowhere to go.
+        return True
     one_volume = len(margins.across) == 1 or header.all("volume")
     if len(margins.across) > 1 and names.ids_of(corner) == "zones":
         return True
@@ -166,37 +168,41 @@ def _beats_header(sheet: Sheet, margins: Margins, kind: str, position: int) -> b
 
 def _beats_plain_list(sheet: Sheet, margins: Margins, knows: Knows) -> bool:
     """Whether a grid with no usual names is this matrix, and not a list that starts like one."""
-    grid, corner = sheet.grid, margins.corner
+    if margins.in_order and len(margins.across) > 3:  # No list does that by chance.
+        return True
+    rival, list_wins = _rival_list(sheet.grid, margins, knows)
+    if rival and not list_wins:
+        raise columns.ambiguous(sheet.grid.name, [_AS_MATRIX, rival])
+    return not list_wins
+
+
+def _rival_list(grid: Grid, margins: Margins, knows: Knows) -> tuple[Offer | None, bool]:
+    """A list that fits all the rows too; and whether the matrix's claim is too weak to stand."""
+    corner, square, narrow = margins.corner, margins.square, len(margins.across) < 3
     first, rest = grid.take(slice(margins.top, None)), grid.take(slice(margins.top + 1, None))
-    sure = margins.square and margins.all_known
     if corner == "":
-        by_pandas = is_default_header(grid.row(margins.top))
-        rival = _list_columns(rest, knows, start=1) if by_pandas else None
-        if rival and not sure:
-            return False
-    elif corner is None:
+        if not is_default_header(grid.row(margins.top)):
+            return None, False
+        # pandas numbers the columns of a frame that has no names, and the one of a series.
+        is_series = len(margins.across) == 1
+        rival = _list_columns(rest, knows, start=0 if is_series else 1)
+        return rival, bool(rival) and not (is_series or (square and margins.all_known))
+    if corner is None:
         # With a blank written after it, the first row may be a trip that has no volume.
         rival = _list_columns(first, knows) if first.spans[0] > first.widths[0] else None
-        if not margins.square and (rival or len(margins.across) < 3):
-            return False
-    elif is_number(corner) or knows(corner):
+        return rival, not square and (bool(rival) or narrow)
+    if is_number(corner) or knows(corner):
+        # "1,2,100" starts a list of trips, even where 100 happens to be a node.
         rival = _list_columns(first, knows)
-        as_ever = len(margins.across) < 3 and corner != "0" and knows(corner)
-        if as_ever or not (
-            margins.square
-            or (margins.all_known and not rival and len(margins.across) > 2 and not knows(corner))
-        ):
-            return False
-    else:
-        # The first origin of a list may be unknown.
-        told = margins.square or _TELLING_CORNER.search(corner) or len(margins.across) > 2
-        rival = None if told else _list_columns(rest, knows)
-    if rival:
-        raise columns.ambiguous(grid.name, [_AS_MATRIX, rival])
-    return True
+        if square:
+            return rival, narrow and corner != "0" and knows(corner)
+        return rival, bool(rival) or narrow or knows(corner) or not margins.all_known
+    # A word that does not tell what it is may be the unknown first origin of a list.
+    told = square or not narrow or _TELLING_CORNER.search(corner)
+    return None if told or not is_number(margins.across[-1]) else _list_columns(rest, knows), False
 
 
-def _list_columns(rows: Grid, knows: Knows, start: int = 0) -> tuple[str, str] | None:
+def _list_columns(rows: Grid, knows: Knows, start: int = 0) -> Offer | None:
     """A way to read all these rows as a list, in words and as flags, if there is one."""
     width = int(rows.widths.max())
     if width > _WIDEST_LIST:
@@ -206,7 +212,7 @@ def _list_columns(rows: Grid, knows: Knows, start: int = 0) -> tuple[str, str] |
         if known[column] and known[column + 1]:
             where = f"--origin {column + 1} --destination {column + 2} --volume {column + 3}"
             return "as a list of trips", f"--demand-format od {where}"
-    if width == start + 2 and known[start] and len(rows.distinct(start)) == len(rows):
+    if width == start + 2 and known[start] and len(rows.distinct(start)) == len(rows) > 1:
         return (
             "as inflows",
             f"--demand-format inflows --demand-node {start + 1} --volume {start + 2}",
@@ -256,7 +262,7 @@ def _plain_kind(sheet: Sheet) -> str:
     if reading.commodity:
         return "forcing"
     first = grid.row(sheet.first_full_row)
-    width = int(grid.widths[len(grid) // 2 :].max()) - (first[0] == "" and is_default_header(first))
+    width = int(grid.widths[len(grid) // 2 :].max()) - has_pandas_index(first)
     if reading.volume == "count":
         width += 1
     if width == 2 or sheet.context.demand_node:

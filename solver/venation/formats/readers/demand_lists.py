@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from venation.errors import InputError
-from venation.formats.records import Amounts, Demand, Inflows, Knows, Trips
+from venation.formats.records import Amounts, Demand, Inflows, Knows, Labels, Trips
 from venation.formats.tables import columns, names
 from venation.formats.tables.columns import ENDS_OF_TRIPS
 from venation.formats.tables.table import Table
@@ -62,7 +62,7 @@ def _refuse_if_a_row_number(table: Table, column: int, knows: Knows) -> None:
     others = _columns_of_nodes(table, [column], knows)
     if len(others) > 1:
         rival = columns.offer(table, ENDS_OF_TRIPS, others[:2])
-    elif others and len(table.cells(others[0]).values) == len(table):
+    elif others and _is_another_list(table.cells(others[0]), table.cells(column)):
         rival = columns.offer(table, [table.context.node_option], others)
     else:
         return
@@ -70,6 +70,10 @@ def _refuse_if_a_row_number(table: Table, column: int, knows: Knows) -> None:
         raise columns.ambiguous(
             table.name, [columns.offer(table, [table.context.node_option], [column]), rival]
         )
+
+
+def _is_another_list(nodes: Labels, ids: Labels) -> bool:
+    return len(nodes.values) == len(nodes) and nodes.values != ids.values
 
 
 def _columns_of_nodes(table: Table, used: Sequence[int], knows: Knows) -> list[int]:

@@ -21,6 +21,7 @@ class Margins(NamedTuple):
     corner: str | None  # Whitespace and R leave no cell there.
     across: list[str]
     square: bool  # The same labels stand on both sides.
+    in_order: bool  # And in the same order.
     all_known: bool
 
     @property
@@ -34,7 +35,8 @@ def find_margins(sheet: Sheet, knows: Knows) -> Margins | None:
     for top, row in enumerate(head[: min(SEARCHED_ROWS, len(head) - 1)]):
         above = head[top - 1] if top else []
         # What stands under a full row of distinct names is more likely a list's first row.
-        captioned = len(set(above)) == len(above) >= sheet.body_width and above[0][:1] != "#"
+        captioned = len(set(above)) == len(above) >= max(sheet.body_width, len(row))
+        captioned = captioned and not above[0].startswith("#")
         found = None if captioned and _top_row(sheet.grid, top)[0] else _margins(sheet, top, knows)
         if found and (found.square or not captioned):
             return found
@@ -55,13 +57,15 @@ def _margins(sheet: Sheet, top: int, knows: Knows) -> Margins | None:
     body = sheet.grid.take(slice(top + 1, None))
     if sheet.is_total(body.row(len(body) - 1)[0]):
         body = body.take(slice(-1))
-    down = set(map(spreadsheet.unescaped, body.distinct(0)))
+    side = list(map(spreadsheet.unescaped, body.distinct(0)))
+    down = set(side)
     square = len(across) > 1 and set(across) == down
     # A list repeats its origins.
     plausible = n_known > len(across) / 2 and len(down) == len(body) and any(map(knows, down))
     if not (square or (plausible and _all_numbers(first[1:]))):
         return None
-    return Margins(top, corner, across, square, n_known == len(across) and all(map(knows, down)))
+    all_known = n_known == len(across) and all(map(knows, down))
+    return Margins(top, corner, across, square, square and side == across, all_known)
 
 
 def _top_row(grid: Grid, top: int) -> tuple[str | None, list[str]]:

@@ -27,7 +27,9 @@ def is_tntp(file: File) -> bool:
 
 
 def is_trips(file: File) -> bool:
-    return bool(_ORIGIN.search(file.text[:8192]))
+    """A matrix may start with "origin 1" too, but has no cells such as ``2 : 100``."""
+    start = _ORIGIN.search(file.text[:8192])
+    return bool(start and (is_tntp(file) or re.search(r"\d\s*:", file.text[start.end() :][:8192])))
 
 
 def read_net(file: File) -> Links:

@@ -23,6 +23,9 @@ from venation.support.arrays import Indices
 ENDS_OF_EDGES = ("source", "target")
 ENDS_OF_TRIPS = ("origin", "destination")
 
+Offer = tuple[str, str]
+"""A way to read a table: in words, and as flags."""
+
 
 class Candidate(NamedTuple):
     columns: tuple[int, ...]
@@ -30,7 +33,7 @@ class Candidate(NamedTuple):
     ids: Ids = ""
 
 
-def ambiguous(name: str, readings: Sequence[tuple[str, str]]) -> InputError:
+def ambiguous(name: str, readings: Sequence[Offer]) -> InputError:
     """The refusal of a file that fits several readings, each with the flags that choose it."""
     listed = "; or ".join(f"{what}, with {flags}" for what, flags in readings)
     return InputError(f"{name} can be read in more than one way: {listed}")
@@ -180,8 +183,7 @@ def settle(table: Table, options: Sequence[str], found: Sequence[Candidate]) -> 
     return best
 
 
-def offer(table: Table, options: Sequence[str], columns: Sequence[int]) -> tuple[str, str]:
-    """A reading of some columns, in words and as flags."""
+def offer(table: Table, options: Sequence[str], columns: Sequence[int]) -> Offer:
     roles = " and ".join(option.removeprefix("demand_") for option in options)
     flags = " ".join(map(table.flag, options, columns))
     return f"{' and '.join(map(table.title, columns))} as the {roles}", flags

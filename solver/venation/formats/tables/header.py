@@ -66,7 +66,7 @@ class Sheet:
         self.context.count(f"{grid.name}: rows above the table taken for a title", titles)
         if is_default_header(first) and first[0] == "":
             start += 1
-            order = ("index", *order)
+            order = ("index", *order) if has_pandas_index(first) else order
         elif self._starts_with_names(start, n_labels) and not is_default_header(first):
             return self.table_under(start)
         elif self.has_header == "yes":
@@ -217,9 +217,14 @@ class Sheet:
 
 
 def is_default_header(row: list[str]) -> bool:
-    """What pandas writes for a frame that has no column names."""
+    """What pandas writes for a frame or a series that has no column names."""
     numbered = row[row[0] == "" :]
-    return len(numbered) > 1 and numbered == [str(i) for i in range(len(numbered))]
+    return len(row) > 1 and numbered == [str(i) for i in range(len(numbered))]
+
+
+def has_pandas_index(row: list[str]) -> bool:
+    """Whether such a header leaves room for an index. That of a series holds its labels."""
+    return len(row) > 2 and row[0] == "" and is_default_header(row)
 
 
 def _counts(cells: Cells, first: int) -> bool:

@@ -106,6 +106,9 @@ def _sniff(text: str) -> str:
         return max(Counter(len(cells) for cells in splits if len(cells) > 1).values(), default=0)
 
     best = max(_DELIMITERS, key=agreement)
+    # Two tabs hold a blank cell, unless they only line the columns up. Then no row ends in one.
+    if best == "\t" and any(line.endswith("\t") for line in sample) and _is_even(sample[1:]):
+        return best
     if all(_NUMERIC_LINE.fullmatch(line) and "\t\t" not in line for line in sample):
         return " "
     # Names hold spaces, so spaces delimit only where nothing else could: a comma counts as
@@ -113,3 +116,7 @@ def _sniff(text: str) -> str:
     other = re.compile(r"[;|]|(?<!\d),|,(?!\d)")
     plain = sum(not other.search(line) for line in sample) > len(sample) / 2
     return " " if not agreement(best) or (plain and agreement(" ") > agreement(best)) else best
+
+
+def _is_even(lines: list[str]) -> bool:
+    return len({line.count("\t") for line in lines}) == 1 and not any(" " in line for line in lines)
