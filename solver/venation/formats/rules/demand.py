@@ -39,6 +39,8 @@ def with_demand(graph: Assembly, demand: Demand) -> Problem:
         graph.zones and len(graph.zones.places.index)
     ):
         raise InputError("--demand-ids zones needs a node table with zones; see --nodes and --zone")
+    if demand.ids == "zones" and not (graph.zones or context.reading.demand_ids):
+        context.note(f"{demand.file} names zones, and no node table does; they were read as nodes")
     zones = graph.zones if graph.zones and graph.zones.are_named_by(demand) else None
     places = zones.places if zones else graph.nodes
     losses = Losses(float(abs(demand.volumes).sum()), context)

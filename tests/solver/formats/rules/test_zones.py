@@ -83,6 +83,7 @@ def test_a_zone_column_of_another_name_is_pointed_out(town, write):
     write("node.csv", "node_id,model_zone\n1,\n2,\n3,1\n4,2\n")
     write("demand.csv", "o_zone_id,d_zone_id,volume\n1,2,10\n")
     assert noted(load(town), "passed over", "--zone model_zone")
+    assert noted(load(town), "names zones", "read as nodes")
     assert amounts(load(town, zone="model_zone")) == ON_ZONES
 
 
