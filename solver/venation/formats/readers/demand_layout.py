@@ -10,7 +10,13 @@ import numpy as np
 
 from venation.errors import InputError
 from venation.formats.readers.demand_lists import LABEL_ROLES, read_list
-from venation.formats.readers.matrices import Margins, find_margins, read_matrix
+from venation.formats.readers.matrices import (
+    Margins,
+    find_margins,
+    lacks_its_side,
+    read_matrix,
+    without_index,
+)
 from venation.formats.reading import flag
 from venation.formats.records import (
     Context,
@@ -34,7 +40,7 @@ _TELLING_CORNER = re.compile(r"orig|from|zone|taz|[/\\]|^od?$", re.IGNORECASE)
 
 def read_demand_table(grid: Grid, knows: Knows, context: Context) -> tuple[str, Demand]:
     """The layout of ``grid``, and its demand."""
-    sheet, chosen = Sheet(grid, context, knows), context.reading.demand_format
+    sheet, chosen = Sheet(without_index(grid, knows), context, knows), context.reading.demand_format
     margins = find_margins(sheet, knows) if _may_be_matrix(sheet) else None
     if chosen == "matrix":
         return "matrix", read_matrix(sheet, margins.top if margins else _top_of_matrix(sheet))
@@ -224,6 +230,11 @@ def _plain_list(sheet: Sheet, knows: Knows) -> tuple[str, Table]:
     """With no usual names, two columns are inflows, and three are trips or a forcing."""
     grid, reading = sheet.grid, sheet.context.reading
     kind = reading.demand_format or _plain_kind(sheet)
+    if not reading.demand_format and _may_be_matrix(sheet) and lacks_its_side(grid, knows):
+        raise InputError(
+            f"{grid.name}: this looks like a matrix with no labels beside it; add a first column "
+            f"of origins, or if it is a list, give --demand-format {kind}"
+        )
     roles = LABEL_ROLES[kind]
     table = sheet.unnamed_table((*roles, *["volume"] * (reading.volume != "count")), len(roles))
     if table.header is not None:

@@ -29,6 +29,25 @@ class Margins(NamedTuple):
         return not self.corner
 
 
+def without_index(grid: Grid, knows: Knows) -> Grid:
+    """A matrix whose origins are a column like any other, less pandas' index before them."""
+    first, *_ = grid.head
+    if len(first) < 4 or first[0] or is_number(first[1]) or knows(first[1]):
+        return grid
+    indexed = all(map(knows, first[2:])) and grid.widths.min() > 1
+    return (
+        grid.without_first_column() if indexed and all(map(knows, grid.distinct(1)[1:])) else grid
+    )
+
+
+def lacks_its_side(grid: Grid, knows: Knows) -> bool:
+    """Whether there are labels above a square of numbers that has nothing on its diagonal."""
+    first, *rows = grid.head
+    labelled = len(set(first)) == len(first) == len(grid) - 1 and all(map(knows, first))
+    diagonal = (cell for i, row in enumerate(rows) for cell in row[i : i + 1])
+    return labelled and not any(cell.strip("0.-") for cell in diagonal)
+
+
 def find_margins(sheet: Sheet, knows: Knows) -> Margins | None:
     """The margins under the grid's titles, if most of their labels are places or they agree."""
     head = sheet.grid.head

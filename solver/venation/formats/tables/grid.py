@@ -57,6 +57,9 @@ class Grid:
         per_row = ("starts", "widths", "spans", "numbers")
         return replace(self, **{name: getattr(self, name)[rows] for name in per_row})
 
+    def without_first_column(self) -> Self:
+        return replace(self, starts=self.starts + 1, widths=self.widths - 1, spans=self.spans - 1)
+
     def row(self, position: int) -> list[str]:
         start = self.starts[position]
         return self.cells.take(slice(start, start + self.widths[position])).texts()

@@ -137,6 +137,7 @@ def test_a_listed_zero_inflow_counts_in_rho(network, write):
         ),
         ("o,d,am,pm\n1,2,3,4\n", ("no volume column", "--volume")),
         ("source,target,length\n1,2,3\n", ("looks like a network",)),
+        ("1,2,3\n0,2,1\n1,0,2\n3,1,0\n", ("no labels beside it", "--demand-format od")),
         ("0,1,1,1\n1,0,1,1\n1,1,0,1\n1,1,1,0\n", ("A matrix needs node labels",)),
     ],
 )

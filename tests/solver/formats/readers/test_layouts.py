@@ -90,6 +90,8 @@ class Writer:
         if self.random.random() < 0.5:  # As a pivot table has it.
             frame = frame.loc[matrix.any(axis=1), matrix.any(axis=0)].replace(0, np.nan)
         frame.index.name = self.pick([None, "origin", "zone_id", "node", "id", "from"])
+        if frame.index.name and self.random.random() < 0.3:
+            frame = frame.reset_index()
         return self.saved("d.csv", frame), expected
 
     def forcing(self):
