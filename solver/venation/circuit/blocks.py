@@ -5,16 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import (
-    BLOCK,
-    INT,
-    INTS,
-    OUT,
-    OUT_INTS,
-    VOID,
-    kernel,
-    record,
-)
+from venation.kernels.jit import BLOCK, INT, INTS, OUT, OUT_INTS, VOID, kernel, record
 from venation.kernels.lanes import LANES, load, splat, store
 from venation.model.forcing import Forcing, MatrixForcing
 from venation.support.arrays import Floats, Indices

@@ -4,17 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import (
-    BLOCK,
-    FLOAT,
-    FLOATS,
-    INT,
-    INTS,
-    OUT_INTS,
-    PAIRS,
-    kernel,
-    record,
-)
+from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INT, INTS, OUT_INTS, PAIRS, kernel, record
 from venation.model.instance import Instance
 from venation.support.arrays import Floats, Indices
 

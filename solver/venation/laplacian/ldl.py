@@ -10,17 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import (
-    BLOCK,
-    FLOAT,
-    FLOATS,
-    INT,
-    INTS,
-    OUT,
-    VOID,
-    kernel,
-    record,
-)
+from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INT, INTS, OUT, VOID, kernel, record
 from venation.kernels.lanes import LANES, load, splat, store, total
 from venation.kernels.pointers import Matrix, at, gemm
 from venation.laplacian.dense import add_scaled, later_rows, update_later_panels

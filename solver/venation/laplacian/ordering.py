@@ -5,15 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import (
-    BOOL,
-    INT,
-    OUT_INTS,
-    PAIRS,
-    inlined,
-    kernel,
-    record,
-)
+from venation.kernels.jit import BOOL, INT, OUT_INTS, PAIRS, inlined, kernel, record
 from venation.support.arrays import Indices
 
 # Minimum degree costs about as much as one factorisation in its order. Road networks, which it

@@ -13,14 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import (
-    FLOATS,
-    OUT,
-    VOID,
-    inlined,
-    kernel,
-    record,
-)
+from venation.kernels.jit import FLOATS, OUT, VOID, inlined, kernel, record
 from venation.kernels.pointers import Matrix, Pointer, at
 from venation.laplacian.dense import (
     LaterRows,

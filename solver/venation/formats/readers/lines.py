@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 
 from venation.errors import InputError
-from venation.formats.records import (
-    Lines,
-    Where,
-)
+from venation.formats.records import Lines, Where
 from venation.formats.tables.table import Table
 
 _WKT = re.compile(

@@ -8,12 +8,7 @@ from venation.errors import InputError
 from venation.formats.files import File
 from venation.formats.readers.network_tables import links_of
 from venation.formats.readers.node_tables import nodes_of
-from venation.formats.records import (
-    Inflows,
-    Labels,
-    Links,
-    Nodes,
-)
+from venation.formats.records import Inflows, Labels, Links, Nodes
 from venation.formats.tables.header import Sheet
 from venation.formats.tables.splitting import text_grid
 from venation.formats.tables.table import Table

@@ -8,12 +8,7 @@ import numpy as np
 from venation.errors import InputError
 from venation.formats.readers.lines import wkt_lines
 from venation.formats.readers.node_tables import points_in
-from venation.formats.records import (
-    Context,
-    Labels,
-    Links,
-    Nodes,
-)
+from venation.formats.records import Context, Labels, Links, Nodes
 from venation.formats.tables import columns, names
 from venation.formats.tables.columns import ENDS_OF_EDGES
 from venation.formats.tables.grid import Grid

@@ -8,9 +8,7 @@ from typing import Any
 from venation.errors import InputError
 from venation.formats.files import File
 from venation.formats.readers.objects import read_networkx
-from venation.formats.records import (
-    Links,
-)
+from venation.formats.records import Links
 from venation.model.validation import plain_label
 
 EDGE_WITH_DATA = re.compile(r"^[^#\s,{]+([ \t,])[^\s,{]+\1\{.*\}[ \t]*$", re.MULTILINE)

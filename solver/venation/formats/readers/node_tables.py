@@ -4,14 +4,7 @@ import re
 
 import numpy as np
 
-from venation.formats.records import (
-    Context,
-    Knows,
-    Labels,
-    Links,
-    Nodes,
-    Zoning,
-)
+from venation.formats.records import Context, Knows, Labels, Links, Nodes, Zoning
 from venation.formats.tables import columns, names
 from venation.formats.tables.grid import Grid
 from venation.formats.tables.header import Sheet

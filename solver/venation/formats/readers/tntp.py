@@ -7,11 +7,7 @@ from venation.errors import InputError
 from venation.formats.files import File
 from venation.formats.readers.network_tables import links_of, looks_like_demand
 from venation.formats.readers.node_tables import node_numbers, nodes_of
-from venation.formats.records import (
-    Links,
-    Nodes,
-    Trips,
-)
+from venation.formats.records import Links, Nodes, Trips
 from venation.formats.tables.grid import Grid
 from venation.formats.tables.table import Table
 

@@ -7,13 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from venation.errors import InputError
-from venation.formats.records import (
-    Amounts,
-    Context,
-    Demand,
-    Inflows,
-    Trips,
-)
+from venation.formats.records import Amounts, Context, Demand, Inflows, Trips
 from venation.formats.rules import routes
 from venation.formats.rules.assembly import Assembly
 from venation.formats.rules.labels import key, note_pairs

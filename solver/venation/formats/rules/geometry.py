@@ -5,12 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from venation.errors import InputError
-from venation.formats.records import (
-    Context,
-    Lines,
-    Links,
-    Nodes,
-)
+from venation.formats.records import Context, Lines, Links, Nodes
 from venation.formats.rules.labels import NodeIndex
 from venation.support.arrays import Floats, Indices
 

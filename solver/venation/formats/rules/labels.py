@@ -8,10 +8,7 @@ from itertools import repeat
 
 import numpy as np
 
-from venation.formats.records import (
-    Context,
-    Labels,
-)
+from venation.formats.records import Context, Labels
 from venation.model.validation import Label
 from venation.support.arrays import Indices
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from venation.formats.records import Ids
 
-_ZONES = ("zone", "zoneid", "taz", "tazid", "zoneno", "zonenumber")
+_ZONES = ("zoneid", "taz", "tazid", "zone", "zoneno", "zonenumber")
 _VAGUE = ("id", "name", "label")
 
 COLUMNS = {
@@ -28,7 +28,7 @@ COLUMNS = {
     "y": ["y", "ycoord", "ycoordinate", "coordy", "northing"],
     "longitude": ["longitude", "lon", "lng", "long", "stoplon"],
     "latitude": ["latitude", "lat", "stoplat"],
-    "zone": ["zoneid", "taz", "tazid", "zone", "zoneno", "zonenumber"],
+    "zone": list(_ZONES),
     "node_type": ["nodetype"],
     "geometry": ["geometry", "wkt", "geom", "thegeom", "geometrywkt", "shape"],
 }
@@ -46,15 +46,11 @@ _ENDS: tuple[tuple[str, str, int, int], ...] = (
     *((*ends, WEAK, 1) for ends in (("pickup", "dropoff"), ("pu", "do"), ("entry", "exit"))),
 )
 _NEED_A_PLACE = ("1", "pu", "entry")
+_NODE_WORDS = ("station", "stop", "node", "vertex", "location", "junction", "geo")
+_ID_WORDS = ("", "id", "i", "code", "no", "number", "name")
 _PLACES = (
     *("", "node", "nodeid", "id", "station", "stop", "stopid", "vertex", "name"),
-    *map(
-        "".join,
-        product(
-            ("station", "stop", "node", "vertex", "location", "junction", "geo"),
-            ("", "id", "i", "code", "no", "number", "name"),
-        ),
-    ),
+    *map("".join, product(_NODE_WORDS, _ID_WORDS)),
     *_ZONES,
 )
 

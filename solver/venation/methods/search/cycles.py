@@ -7,13 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import (
-    OUT,
-    OUT_INTS,
-    OUT_PAIRS,
-    inlined,
-    record,
-)
+from venation.kernels.jit import OUT, OUT_INTS, OUT_PAIRS, inlined, record
 from venation.support.arrays import Floats, Indices
 
 # How far to look for the other side of a cycle, in nodes.

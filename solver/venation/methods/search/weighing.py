@@ -14,13 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import (
-    BLOCK,
-    FLOAT,
-    OUT,
-    inlined,
-    record,
-)
+from venation.kernels.jit import BLOCK, FLOAT, OUT, inlined, record
 from venation.kernels.lanes import LANES, load, splat, total
 from venation.methods.search.cycles import Cycle
 from venation.support.arrays import Floats, Indices
