@@ -1,7 +1,7 @@
 """The network that remains of a solution."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -58,7 +58,7 @@ class Network:
     @property
     def loops(self) -> int:
         """The cycle rank: how many edges could go without splitting the network."""
-        return cycle_rank(self.solution.problem.n_nodes, self.edges)
+        return _loops(self.solution.problem.n_nodes, self.edges.astype(np.int64).tobytes())
 
     @property
     def cost_share_removed(self) -> float:
@@ -95,3 +95,9 @@ class Network:
     def __repr__(self) -> str:
         total = self.solution.problem.n_edges
         return f"<Network: {len(self.kept):,} of {total:,} edges, loops: {self.loops:,}>"
+
+
+@lru_cache(maxsize=1)
+def _loops(n_nodes: int, edges: bytes) -> int:
+    """Up to β = 1 a sweep's jobs mostly keep the same edges, and SciPy is slow to count a few."""
+    return cycle_rank(n_nodes, np.frombuffer(edges, np.int64).reshape(-1, 2))

@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -44,8 +45,19 @@ def pack(arrays: Mapping[str, NDArray[Any]], *, compress: bool = False) -> bytes
         for name, array in sorted({"venation_format": np.array(VERSION), **arrays}.items()):
             member = zipfile.ZipInfo(f"{name}.npy")
             member.compress_type = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
+            dense = np.asarray(array, order="C")
             with container.open(member, "w", force_zip64=True) as file:
-                np.lib.format.write_array(file, np.asarray(array, order="C"), allow_pickle=False)
+                file.write(_header(dense.dtype, dense.shape))
+                file.write(dense.reshape(-1).view(np.uint8).data)  # NumPy refuses this of objects.
+    return buffer.getvalue()
+
+
+@lru_cache(maxsize=256)
+def _header(dtype: np.dtype[Any], shape: tuple[int, ...]) -> bytes:
+    """Of an .npy file. For a small array, making it takes longer than writing the rest."""
+    buffer = io.BytesIO()
+    about = {"descr": np.lib.format.dtype_to_descr(dtype), "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(buffer, about)
     return buffer.getvalue()
 
 
