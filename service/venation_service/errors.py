@@ -7,8 +7,16 @@ class ServiceError(VenationError):
     """The database, the broker or the local worker cannot do what was asked."""
 
 
-class DatabaseUnavailableError(ServiceError):
-    """The database is down, locked or full: the same request may succeed later."""
+class DatabaseFaultError(ServiceError):
+    """The fault lies with the database or the login, and not with what was to be stored."""
+
+
+class DatabaseUnavailableError(DatabaseFaultError):
+    """The database is down, locked, full or read-only: the same request may succeed later."""
+
+
+class EncodingError(ServiceError):
+    """The database's encoding lacks a character of some text."""
 
 
 class ConflictError(ServiceError):

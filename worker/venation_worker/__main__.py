@@ -29,7 +29,9 @@ def main() -> int:
     arguments = parser.parse_args()
     _prepare_environment()
     # Until Celery takes over. As process 1 of a container, the default would ignore the signal.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if number == signal.SIGTERM or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda *_: sys.exit(0))
     try:
         settings = Settings.load()
         logs.configure(settings)

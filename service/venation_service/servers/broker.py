@@ -9,9 +9,10 @@ from uuid import uuid4
 from venation_service.errors import ServiceError
 
 TASK = "venation.redeem"
+# Workers issue more as these are used.
+MOST_TICKETS = 2000
 _PREFIX = "venation."
 _TIMEOUT = 2.0
-_AT_ONCE = 1000
 
 TRANSPORT_OPTIONS = {
     "socket_timeout": _TIMEOUT,
@@ -58,8 +59,12 @@ class Broker:
         name = celery_queue(queue)
         message = json.dumps(ticket(name)).encode()
         with self._channel() as channel:
-            for sent in range(0, count, _AT_ONCE):
-                channel.client.lpush(name, *[message] * min(count - sent, _AT_ONCE))
+            channel.client.lpush(name, *[message] * min(count, MOST_TICKETS))
+
+    def trim(self, queue: str, count: int) -> None:
+        """Drop all but the oldest ``count`` tickets."""
+        with self._channel() as channel:
+            channel.client.ltrim(celery_queue(queue), -count, -1)
 
     def tickets(self, queue: str) -> int:
         with self._channel() as channel:

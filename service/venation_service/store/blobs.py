@@ -1,6 +1,7 @@
 """Archives in the store, cut into chunks: PostgreSQL cannot handle one value of any size."""
 
 from collections.abc import Iterator
+from functools import cache
 from hashlib import sha256
 from typing import Any
 
@@ -12,6 +13,8 @@ from venation_service.store.tables import input_chunks, inputs
 
 CHUNK_BYTES = 8 * 2**20
 
+_insert = cache(insert)
+
 
 def _chunks(data: bytes) -> Iterator[bytes]:
     return (data[start : start + CHUNK_BYTES] for start in range(0, len(data), CHUNK_BYTES))
@@ -19,7 +22,7 @@ def _chunks(data: bytes) -> Iterator[bytes]:
 
 def put(connection: Connection, table: Table, data: bytes, **key: Any) -> None:
     for position, chunk in enumerate(_chunks(data)):
-        connection.execute(insert(table), {"position": position, "data": chunk, **key})
+        connection.execute(_insert(table), {"position": position, "data": chunk, **key})
 
 
 def get(connection: Connection, table: Table, **key: Any) -> bytes:

@@ -3,7 +3,7 @@
 from collections import Counter
 from contextlib import suppress
 
-from sqlalchemy import delete, exists, update
+from sqlalchemy import delete, exists, select, update
 
 from venation_service.errors import ConflictError
 from venation_service.states import UNFINISHED, State
@@ -23,10 +23,15 @@ def cancel(database: Database, selection: Selection) -> int:
 def retry(database: Database, selection: Selection) -> Counter[str]:
     """Queue failed and cancelled jobs afresh, and return how many went into each queue."""
     ended = jobs.c.state.in_([State.FAILED.value, State.CANCELLED.value])
-    chosen = update(jobs).where(*selection.conditions(), ended)
-    fresh = chosen.values(state=State.QUEUED.value, attempts=0, error=None, finished_at=None)
+    chosen = *selection.conditions(), ended
+    fresh = update(jobs).values(state=State.QUEUED.value, attempts=0, error=None, finished_at=None)
     with database.writing() as connection:
-        return Counter(connection.scalars(fresh.returning(jobs.c.queue)))
+        if not database.is_sqlite:
+            return Counter(connection.scalars(fresh.where(*chosen).returning(jobs.c.queue)))
+        # SQLite has one writer at a time, so these are the very jobs that are then changed.
+        queues = Counter(connection.scalars(select(jobs.c.queue).where(*chosen)))
+        connection.execute(fresh.where(*chosen))
+        return queues
 
 
 def remove(database: Database, selection: Selection) -> int:

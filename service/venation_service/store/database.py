@@ -1,23 +1,42 @@
-"""Connections to SQLite or PostgreSQL, and their failures in the user's terms."""
+"""Connections to SQLite or PostgreSQL."""
 
 import json
 import os
 import re
+import sqlite3
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, NullPool, Table, create_engine, event, exc, make_url
+from sqlalchemy import (
+    URL,
+    ColumnElement,
+    Connection,
+    CursorResult,
+    NullPool,
+    Table,
+    bindparam,
+    create_engine,
+    event,
+    exc,
+    make_url,
+)
+from sqlalchemy.engine import ExceptionContext
 
 from venation.errors import InputError
 from venation_service.config.settings import Settings
-from venation_service.errors import ConflictError, DatabaseUnavailableError, ServiceError
+from venation_service.errors import ServiceError
+from venation_service.store import failures
 
 # Options are compared as stored, so one set of them must have one spelling.
 canonical_json = partial(json.dumps, sort_keys=True, allow_nan=False, separators=(",", ":"))
+
+# The first with window functions. No statement may need a later one, as RETURNING would.
+OLDEST_SQLITE = (3, 25)
 
 _SQLITE_BUSY_SECONDS = 30
 # Without these, a server that vanishes from the network holds a client for a quarter of an hour.
@@ -28,17 +47,23 @@ _POSTGRESQL_TIMEOUTS = {
     "keepalives_count": "3",
     "tcp_user_timeout": "20000",
 }
-_INSUFFICIENT_PRIVILEGE = "42501"
-_REFUSED = re.compile("authentication failed|no password supplied|pg_hba|does not exist")
+# A process that is frozen inside a transaction must not keep its locks for ever.
+_IDLE_LIMIT = "idle_in_transaction_session_timeout = '60s'"
+_ADDRESS = re.compile(r"(?P<host>[\w.-]+|\[[0-9a-fA-F:.]+\])(:(?P<port>\d{1,5}))?", re.ASCII)
 
 
 class Database:
-    def __init__(self, settings: Settings, *, forking: bool = False) -> None:
-        """A process that is ``forking`` keeps no SQLite connection open for a child to inherit."""
+    def __init__(
+        self, settings: Settings, *, forking: bool = False, retrying: bool = False
+    ) -> None:
+        """A process that is ``forking`` keeps no SQLite connection open for a child to inherit.
+
+        One that is ``retrying`` whatever fails is spared a test of the connection before each use.
+        """
         self.settings = settings
         self.url = _url(settings)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        pool: dict[str, Any] = {"pool_pre_ping": not self.is_sqlite}
+        pool: dict[str, Any] = {"pool_pre_ping": not (self.is_sqlite or retrying)}
         if forking and self.is_sqlite:
             pool = {"poolclass": NullPool}
         self.engine = create_engine(
@@ -49,6 +74,7 @@ class Database:
             **pool,
         )
         event.listen(self.engine, "connect", _sqlite_ready if self.is_sqlite else _postgresql_ready)
+        event.listen(self.engine, "handle_error", _drop_if_read_only)
         weakref.finalize(self, _close, self.engine, os.getpid())
 
     def __str__(self) -> str:
@@ -61,12 +87,20 @@ class Database:
         """Where a SQLite store is."""
         return Path(self.url.database or "")
 
-    def url_for(self, login: str, password: str) -> str:
-        """The URL of this database as the user gave it, for another login."""
-        url = make_url(self.settings.database_url or "").set(username=login, password=password)
-        return url.difference_update_query(["user", "password"]).render_as_string(
-            hide_password=False
-        )
+    def url_for(self, login: str, password: str | None, address: str | None = None) -> str:
+        """The URL of this database as the user gave it, for another login and HOST[:PORT]."""
+        url = make_url(self.settings.database_url or "")
+        url = url._replace(username=login, password=password)
+        url = url.difference_update_query(["user", "password"])
+        if address is not None:
+            parts = _ADDRESS.fullmatch(address)
+            if not parts or not 0 < int(parts["port"] or 1) < 2**16:
+                raise InputError(
+                    f"a host is NAME or NAME:PORT, with IPv6 in [brackets], not {address!r}"
+                )
+            url = url.difference_update_query(["host", "hostaddr", *["port"] * bool(parts["port"])])
+            url = url.set(host=parts["host"].strip("[]"), port=int(parts["port"] or 0) or None)
+        return url.render_as_string(hide_password=False)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -81,38 +115,53 @@ class Database:
                 # A transaction that reads first and then writes would fail at once if another
                 # wrote in between, without waiting for the lock.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            elif connection.info["pooled"]:
+                connection.exec_driver_sql(f"SET LOCAL {_IDLE_LIMIT}")
             yield connection
+
+    def check_writable(self) -> None:
+        """Raise what a write would, if the database is read-only. Nothing is changed."""
+        with self.writing() as connection:
+            connection.exec_driver_sql("UPDATE sweeps SET name = name WHERE 0 = 1")
+
+    def encoding(self) -> str:
+        """By PostgreSQL's name for it. SQL_ASCII stores any bytes, and so any text."""
+        if self.is_sqlite:
+            return "UTF8"
+        with self.reading() as connection:
+            return connection.exec_driver_sql("SHOW server_encoding").scalar_one()
+
+    def check_library(self) -> None:
+        if self.is_sqlite and sqlite3.sqlite_version_info < OLDEST_SQLITE:
+            raise ServiceError(
+                f"this Python has SQLite {sqlite3.sqlite_version}, and Venation needs "
+                f"{'.'.join(map(str, OLDEST_SQLITE))} or later; use a Python from uv or conda, "
+                "which bring their own, or set VENATION_DATABASE_URL to a PostgreSQL database"
+            )
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
+        self.check_library()
         try:
             yield
         except exc.DBAPIError as error:
             cause = self.settings.redact(str(error.orig).strip().split("\n")[0])
-            if isinstance(error, exc.IntegrityError):
-                raise ConflictError(f"the database refused a change: {cause}") from None
-            if getattr(error.orig, "sqlstate", None) == _INSUFFICIENT_PRIVILEGE:
-                raise ServiceError(f"this database login may not do that: {cause}") from None
-            if _may_pass(error):
-                raise DatabaseUnavailableError(f"cannot use the database {self}: {cause}") from None
-            raise ServiceError(f"cannot use the database {self}: {cause}") from None
+            raise failures.explained(error, str(self), cause) from None
 
 
-def _may_pass(error: exc.DBAPIError) -> bool:
-    """Whether waiting could help. libpq gives no code for a failed login, only its text."""
-    if getattr(error.orig, "sqlite_errorname", None) == "SQLITE_ERROR" or _REFUSED.search(
-        str(error.orig)
-    ):
-        return False
-    return error.connection_invalidated or isinstance(
-        error, exc.OperationalError | exc.InterfaceError
-    )
+def among(column: ColumnElement[Any], ids: Iterable[int]) -> ColumnElement[bool]:
+    """The numbers are written into the statement, which can have only so many parameters."""
+    return column.in_(bindparam(None, [int(n) for n in ids], expanding=True, literal_execute=True))
+
+
+def inserted_id(result: CursorResult[Any]) -> int:
+    """SQLAlchemy finds it without RETURNING on SQLite."""
+    key: Any = result.inserted_primary_key
+    return key[0]
 
 
 def insert_if_absent(connection: Connection, table: Table) -> Any:
-    from sqlalchemy.dialects import postgresql, sqlite
-
-    dialect: Any = sqlite if connection.dialect.name == "sqlite" else postgresql
+    dialect = import_module(f"sqlalchemy.dialects.{connection.dialect.name}")  # The other is slow.
     return dialect.insert(table).on_conflict_do_nothing()
 
 
@@ -127,9 +176,9 @@ def _url(settings: Settings) -> URL:
     if backend == "sqlite" and url.database not in (None, "", ":memory:"):
         return URL.create("sqlite", database=str(Path(url.database or "").expanduser().resolve()))
     if backend in ("postgresql", "postgres") and "@" not in (url.host or ""):
-        return url.set(
-            drivername="postgresql+psycopg", query=_POSTGRESQL_TIMEOUTS | dict(url.query)
-        )
+        # Left to the database's own encoding, the driver would give bytes for SQL_ASCII's text.
+        query = _POSTGRESQL_TIMEOUTS | dict(url.query) | {"client_encoding": "utf8"}
+        return url.set(drivername="postgresql+psycopg", query=query)
     raise InputError(
         "VENATION_DATABASE_URL must be postgresql://USER:PASSWORD@HOST/NAME, with special "
         "characters percent-encoded, or sqlite:///PATH"
@@ -142,10 +191,24 @@ def _sqlite_ready(connection: Any, record: object) -> None:
     connection.execute("PRAGMA synchronous = FULL")
 
 
-def _postgresql_ready(connection: Any, record: object) -> None:
-    # A process that is frozen inside a transaction must not keep its locks for ever.
-    connection.execute("SET idle_in_transaction_session_timeout = '60s'")
+def _postgresql_ready(connection: Any, record: Any) -> None:
+    """A pooler lends a session for one transaction, so nothing may be left in it for the next.
+
+    It gives itself away by greeting each client with a process id that it has made up.
+    """
+    (process,) = connection.execute("SELECT pg_backend_pid()").fetchone()
+    record.info["pooled"] = process != connection.info.backend_pid
+    if record.info["pooled"]:
+        connection.prepare_threshold = None
+    else:
+        connection.execute(f"SET {_IDLE_LIMIT}")
     connection.commit()
+
+
+def _drop_if_read_only(context: ExceptionContext) -> None:
+    """A connection that began read-only, or leads to a standby, stays so when the fault is over."""
+    if failures.is_read_only(context.original_exception):
+        context.is_disconnect = True
 
 
 def _close(engine: Any, creator: int) -> None:

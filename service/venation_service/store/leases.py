@@ -15,7 +15,6 @@ from sqlalchemy import (
     bindparam,
     case,
     delete,
-    func,
     insert,
     select,
     update,
@@ -23,9 +22,10 @@ from sqlalchemy import (
 
 from venation import __version__
 from venation.support.fingerprint import fingerprint
+from venation_service.errors import EncodingError
 from venation_service.states import State
-from venation_service.store import blobs
-from venation_service.store.database import Database
+from venation_service.store import blobs, turns
+from venation_service.store.database import Database, among, inserted_id
 from venation_service.store.tables import (
     RESULT_FIELDS,
     Now,
@@ -52,26 +52,7 @@ class Holder:
     worker_pid: int
 
 
-_WAITING = (jobs.c.state == State.QUEUED.value) & (jobs.c.queue == bindparam("in_queue"))
-_BY_TURN = (jobs.c.priority.desc(), jobs.c.id)
-# One index probe finds an owner's first job, and the next probe skips to the next owner.
-_NEXT_OWNER = (
-    select(jobs.c.owner, jobs.c.id)
-    .where(_WAITING, jobs.c.owner > bindparam("after"))
-    .order_by(jobs.c.owner, *_BY_TURN)
-    .limit(1)
-)
-_RUNNING_BY_OWNER = (
-    select(jobs.c.owner, func.count()).filter_by(state=State.RUNNING.value).group_by(jobs.c.owner)
-)
-_LAST_SERVED = select(func.max(jobs.c.started_at)).filter_by(owner=bindparam("whose"))
-_FIRST_OF_OWNER = (
-    select(jobs.c.id)
-    .where(_WAITING, jobs.c.owner == bindparam("whose"))
-    .order_by(*_BY_TURN)
-    .limit(1)
-    .with_for_update(skip_locked=True)
-)
+# Building a statement takes as long as running it, so those that every job needs are built once.
 _TAKE = (
     update(jobs)
     .where(jobs.c.id == bindparam("job"))
@@ -81,65 +62,47 @@ _TAKE = (
         started_at=Now(),
         lease_expires=Now() + bindparam("seconds") + _ALLOWANCE,
     )
-    .returning(jobs.c.input_digest, jobs.c.options)
 )
-_CHECKPOINT = select(checkpoint_chunks.c.position).filter_by(job_id=bindparam("job")).limit(1)
-
-# Building a statement takes as long as running it, so those that every job needs are built once.
 _HELD = update(jobs).filter_by(
     id=bindparam("job"), lease_token=bindparam("token"), state=State.RUNNING.value
 )
 _MARK_DONE = _HELD.values(state=State.DONE.value, finished_at=Now(), error=None, **_NO_LEASE)
-_ADD_RESULT = insert(results).returning(results.c.id)
-_LINK_RESULT = update(jobs).filter_by(id=bindparam("job")).values(result_id=bindparam("result"))
+_ADD_RESULT = insert(results)
 _DROP_CHECKPOINT = delete(checkpoint_chunks).filter_by(job_id=bindparam("job"))
 
 
 def claim(database: Database, queue: str, holder: Holder, seconds: float) -> "Lease | None":
     """Take the job that is most due, if any is waiting in ``queue``."""
     with database.writing() as connection:
-        for owner in _owners_by_turn(connection, queue):
-            job = connection.scalar(_FIRST_OF_OWNER, {"in_queue": queue, "whose": owner})
-            if job is not None:
-                token = uuid4().hex
-                values = {"job": job, "seconds": seconds, "lease_token": token, **vars(holder)}
-                digest, options = connection.execute(_TAKE, values).one()
-                resumable = connection.scalar(_CHECKPOINT, {"job": job}) is not None
-                return Lease(database, job, token, seconds, digest, options, resumable)
-    return None
+        return _claim(connection, database, queue, holder, seconds)
 
 
-def _owners_by_turn(connection: Connection, queue: str) -> list[str]:
-    """Those with a job waiting: fewest running first, then longest unserved, then oldest job.
-
-    Without the second key, a single slot would go to the owner of an old sweep until it ended.
-    """
-    first_jobs: dict[str, int] = {}
-    after = ""
-    while row := connection.execute(_NEXT_OWNER, {"in_queue": queue, "after": after}).first():
-        after, first_jobs[row.owner] = row.owner, row.id
-    if len(first_jobs) < 2:
-        return list(first_jobs)
-    running = dict(connection.execute(_RUNNING_BY_OWNER).all())
-
-    def turn(owner: str) -> tuple[int, float, int]:
-        served = connection.scalar(_LAST_SERVED, {"whose": owner})
-        return running.get(owner, 0), served or 0.0, first_jobs[owner]
-
-    return sorted(first_jobs, key=turn)
+def _claim(
+    connection: Connection, database: Database, queue: str, holder: Holder, seconds: float
+) -> "Lease | None":
+    job, token = turns.most_due(connection, queue), uuid4().hex
+    if job is None:
+        return None
+    values = {"job": job.id, "seconds": seconds, "lease_token": token, **vars(holder)}
+    connection.execute(_TAKE, values)
+    return Lease(database, queue, holder, seconds, token, *job)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Lease:
     """One attempt at a job. Each method returns whether the job was still this attempt's."""
 
     database: Database
-    job_id: int
-    token: str
+    queue: str
+    holder: Holder
     seconds: float
+    token: str
+    job_id: int
     input_digest: str
     options: dict[str, Any]
     has_checkpoint: bool
+    successor: "Lease | None" = None
+    """What `finish` claimed, if it was asked to."""
 
     def renew(self, step: int | None, gap: float | None) -> bool:
         with self.database.writing() as connection:
@@ -158,29 +121,44 @@ class Lease:
         with self.database.writing() as connection:
             if not self._set(connection, lease_expires=Now() + self.seconds + _ALLOWANCE):
                 return False
+            self.has_checkpoint = True
             self._drop_checkpoint(connection)
             blobs.put(
                 connection, checkpoint_chunks, snapshot, job_id=self.job_id, version=fingerprint()
             )
         return True
 
-    def finish(self, summary: dict[str, Any], parts: dict[str, bytes]) -> bool:
+    def finish(
+        self, summary: dict[str, Any], parts: dict[str, bytes], *, claim_next: bool = False
+    ) -> bool:
+        """A claim in the same transaction spares a small job half of its waiting for the disk."""
+        row = {name: summary[name] for name in RESULT_FIELDS}
+        row |= {"input_digest": self.input_digest, "options": self.options, "version": __version__}
+        successor = None
         with self.database.writing() as connection:
-            if not self._if_held(connection, _MARK_DONE):
+            result_id = inserted_id(connection.execute(_ADD_RESULT, row))
+            if not self._if_held(connection, _MARK_DONE, result_id=result_id):
+                connection.rollback()
                 return False
-            row = {name: summary[name] for name in RESULT_FIELDS}
-            row |= {"input_digest": self.input_digest, "options": self.options}
-            result_id = connection.scalar(_ADD_RESULT, row | {"version": __version__})
             for part, data in parts.items():
                 blobs.put(connection, result_chunks, data, result_id=result_id, part=part)
-            connection.execute(_LINK_RESULT, {"job": self.job_id, "result": result_id})
-            self._drop_checkpoint(connection)
+            if self.has_checkpoint:
+                self._drop_checkpoint(connection)
+            if claim_next:
+                successor = _claim(connection, self.database, self.queue, self.holder, self.seconds)
+        self.successor = successor  # Only now that it is committed.
         return True
 
     def fail(self, reason: str) -> bool:
-        storable = reason[:4000].replace("\0", " ").encode(errors="replace").decode()
+        text = reason[:4000].replace("\0", " ")
+        try:
+            return self._fail(text.encode(errors="replace").decode())
+        except EncodingError:
+            return self._fail(text.encode("ascii", "backslashreplace").decode())
+
+    def _fail(self, reason: str) -> bool:
         with self.database.writing() as connection:
-            failed = {"state": State.FAILED.value, "finished_at": Now(), "error": storable}
+            failed = {"state": State.FAILED.value, "finished_at": Now(), "error": reason}
             return self._set(connection, **failed, **_NO_LEASE)
 
     def release(self) -> bool:
@@ -192,8 +170,9 @@ class Lease:
     def _set(self, connection: Connection, **values: Any) -> bool:
         return self._if_held(connection, _HELD.values(values))
 
-    def _if_held(self, connection: Connection, change: Update) -> bool:
-        return connection.execute(change, {"job": self.job_id, "token": self.token}).rowcount == 1
+    def _if_held(self, connection: Connection, change: Update, **values: Any) -> bool:
+        held = {"job": self.job_id, "token": self.token}
+        return connection.execute(change, held | values).rowcount == 1
 
     def _drop_checkpoint(self, connection: Connection) -> None:
         connection.execute(_DROP_CHECKPOINT, {"job": self.job_id})
@@ -229,7 +208,7 @@ def _abandon(database: Database, which: ColumnElement[bool], cause: str) -> int:
         ids = connection.scalars(lost.with_for_update(skip_locked=True)).all()
         requeue = (
             update(jobs)
-            .where(jobs.c.id.in_(ids))
+            .where(among(jobs.c.id, ids))
             .values(
                 state=case((spent, State.FAILED.value), else_=State.QUEUED.value),
                 error=case((spent, reason)),

@@ -1,8 +1,9 @@
 """Which workers are up, and what is waiting or running."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import delete, func, insert, select
+from sqlalchemy import ColumnElement, case, delete, func, insert, select
 
 from venation_service.states import DEFAULT_QUEUE, UNFINISHED, State
 from venation_service.store.database import Database
@@ -37,7 +38,7 @@ def backlog(database: Database) -> list[dict[str, Any]]:
         select(
             jobs.c.owner,
             jobs.c.queue,
-            *(func.count().filter(jobs.c.state == s.value).label(s.value) for s in UNFINISHED),
+            *(func.count(case((jobs.c.state == s.value, 1))).label(s.value) for s in UNFINISHED),
         )
         .where(jobs.c.state.in_([state.value for state in UNFINISHED]))
         .group_by(jobs.c.queue, jobs.c.owner)
@@ -56,6 +57,21 @@ def running_jobs(database: Database) -> list[dict[str, Any]]:
         .order_by(jobs.c.id)
     )
     return _rows(database, query)
+
+
+def busy_slots(database: Database) -> dict[str, int]:
+    """How many jobs each worker is running, by its id."""
+    query = select(jobs.c.worker_id, func.count()).filter_by(state=State.RUNNING.value)
+    with database.reading() as connection:
+        return dict(connection.execute(query.group_by(jobs.c.worker_id)).all())
+
+
+def silent_hosts(database: Database, conditions: Sequence[ColumnElement[bool]]) -> list[str]:
+    """Where those of the jobs were running whose leases have run out."""
+    lapsed = jobs.c.state == State.RUNNING.value, jobs.c.lease_expires < Now()
+    query = select(jobs.c.worker_host).where(*conditions, *lapsed).distinct()
+    with database.reading() as connection:
+        return sorted(connection.scalars(query))
 
 
 def has_work(database: Database) -> bool:

@@ -14,7 +14,7 @@ from venation.errors import InputError
 from venation_service.errors import NotFoundError
 from venation_service.states import State
 from venation_service.store import fields
-from venation_service.store.database import Database
+from venation_service.store.database import Database, among
 from venation_service.store.rows import Row
 from venation_service.store.tables import jobs, results, sweep_tags, sweeps
 
@@ -39,7 +39,7 @@ class Selection:
         """Conditions on ``jobs`` alone, so that they can go into an UPDATE or a DELETE too."""
         found: list[ColumnElement[bool]] = []
         if self.sweep_ids is not None:
-            found.append(jobs.c.sweep_id.in_(self.sweep_ids))
+            found.append(among(jobs.c.sweep_id, self.sweep_ids))
         if self.sweeps or self.ids:
             found.append(self._named())
         if self.owner is not None:
@@ -67,7 +67,7 @@ class Selection:
         ids = [number for number in self.ids if abs(number) <= _LARGEST_ID]
         return or_(
             jobs.c.sweep_id.in_(in_sweeps) if names else false(),
-            jobs.c.id.in_(ids) if ids else false(),
+            among(jobs.c.id, ids) if ids else false(),
         )
 
 
@@ -87,7 +87,7 @@ def rows(
     """The selected jobs, by id unless ``sort`` names fields; a leading minus sorts downward."""
     if min(limit or 0, offset) < 0 or max(limit or 0, offset) > _LARGEST_ID:
         raise InputError("limit and offset must be whole numbers, not below 0")
-    order = [_ordering(name) for name in sort]
+    order = [term for name in sort for term in _ordering(name)]
     columns = [column.label(name) for name, column in fields.COLUMNS.items()]
     internal = jobs.c.options, jobs.c.result_id, jobs.c.input_digest, jobs.c.sweep_id
     query = _select(selection, *columns, *internal).order_by(*order, jobs.c.id)
@@ -109,10 +109,11 @@ def row(database: Database, job_id: int) -> Row:
     raise NotFoundError(f"there is no job {job_id}")
 
 
-def _ordering(name: str) -> Any:
+def _ordering(name: str) -> list[Any]:
+    """Jobs without the field go last. SQLite has had NULLS LAST only since 3.30."""
     column = fields.field(name.removeprefix("-"))
     ordering = column.desc() if name.startswith("-") else column.asc()
-    return ordering if column is jobs.c.id else ordering.nulls_last()
+    return [ordering] if column is jobs.c.id else [column.is_(None), ordering]
 
 
 def _select(selection: Selection, *columns: Any) -> Select[Any]:
@@ -141,8 +142,9 @@ def groups(
         raise InputError(f"{measure} is not a number, so it has no median")
     keys = [fields.field(name).label(f"key_{i}") for i, name in enumerate(by)]
     query = _select(selection, *keys, column.label("measure")).where(column.is_not(None))
+    order = [term for name in by for term in _ordering(name)]
     with database.reading() as connection:
-        found = connection.execute(query.order_by(*(key.nulls_last() for key in keys))).all()
+        found = connection.execute(query.order_by(*order)).all()
     summaries = []
     for key, members in groupby(found, lambda row: row[:-1]):
         numbers = [row[-1] for row in members]

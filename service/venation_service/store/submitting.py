@@ -12,7 +12,7 @@ from venation.options import Options
 from venation_service.errors import ConflictError
 from venation_service.states import State
 from venation_service.store import blobs, notes
-from venation_service.store.database import Database
+from venation_service.store.database import Database, inserted_id
 from venation_service.store.naming import check_name, check_queue
 from venation_service.store.tables import Now, jobs, results, sweep_tags, sweeps
 
@@ -69,7 +69,7 @@ def store_sweep(database: Database, owner: str, given: Sequence[Input], order: O
 def _store(database: Database, owner: str, given: Sequence[Input], order: Order) -> Stored:
     with database.writing() as connection:
         new_sweep = insert(sweeps).values(name=order.name or "", owner=owner, submitted_at=Now())
-        sweep_id = connection.execute(new_sweep.returning(sweeps.c.id)).scalar_one()
+        sweep_id = inserted_id(connection.execute(new_sweep))
         name = order.name or f"{given[0].name if len(given) == 1 else 'sweep'}-{sweep_id}"
         connection.execute(update(sweeps).filter_by(id=sweep_id).values(name=name))
         for tag in dict.fromkeys(order.tags):

@@ -14,6 +14,7 @@ from venation_service import State
 from venation_service.store import leases, schema, tables
 
 HOLDER = leases.Holder("worker", "host", 1)
+SUMMARY = dict.fromkeys(tables.RESULT_FIELDS)
 MIGRATIONS = ROOT / "service/venation_service/store/migrations"
 
 
@@ -107,7 +108,7 @@ def test_only_the_latest_token_changes_a_job_and_three_attempts_are_all(lab):
         assert not any(
             lease.renew(1, None) or lease.release() or lease.fail("late") for lease in stale[:-1]
         )
-        assert not any(lease.finish({}, {}) or lease.checkpoint(b"x") for lease in stale[:-1])
+        assert not any(lease.finish(SUMMARY, {}) or lease.checkpoint(b"x") for lease in stale[:-1])
         assert job.refresh().attempts == attempt
         assert leases.expire(lab.database) == 1
     assert job.refresh().state is State.FAILED

@@ -1,23 +1,28 @@
 """The Celery application, and its one task."""
 
-import logging
-import os
-import time
+import signal
 from functools import cache
 
-from celery import Celery, signals
+from celery import Celery, current_app, shared_task, signals
+from celery.apps import worker as program
 
-from venation_service.errors import ServiceError
+from venation_service.config import logs
+from venation_service.config.settings import Settings
 from venation_service.servers import broker
-from venation_service.store import leases
+from venation_service.servers.local.stack import WORKER_START_SECONDS
 from venation_service.store.database import Database
 from venation_worker.pool import transport
 from venation_worker.pool.keeper import Keeper
-from venation_worker.slot import memory
-from venation_worker.slot.attempt import Attempt
+from venation_worker.slot import memory, shift
 from venation_worker.slot.plan import Plan
 
-log = logging.getLogger("venation.worker")
+
+class _Worker(program.Worker):  # type: ignore[misc]
+    def install_platform_tweaks(self, worker: program.Worker) -> None:
+        """SIGHUP stops a worker as SIGTERM does, except under nohup. Celery would restart it."""
+        nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+        super().install_platform_tweaks(worker)
+        signal.signal(signal.SIGHUP, signal.SIG_IGN if nohup else signal.getsignal(signal.SIGTERM))
 
 
 def serve(plan: Plan) -> int:
@@ -25,11 +30,11 @@ def serve(plan: Plan) -> int:
     memory.check_limit(plan.memory_limit)
     transport.install()
     keeper = Keeper(plan)
-    signals.setup_logging.connect(lambda **_: None, weak=False)  # Celery would replace ours.
     signals.worker_init.connect(lambda **_: keeper.start(), weak=False)
     signals.worker_ready.connect(lambda **_: keeper.report_for_duty(), weak=False)
     signals.worker_shutting_down.connect(lambda **_: plan.stop(), weak=False)
-    worker = _application(plan).Worker(
+    worker = _Worker(
+        app=_application(plan),
         hostname=f"venation-{plan.id[:8]}@{plan.host}",
         queues=[broker.celery_queue(queue) for queue in plan.queues],
         concurrency=plan.slots,
@@ -49,6 +54,9 @@ def serve(plan: Plan) -> int:
 def _application(plan: Plan) -> Celery:
     app = Celery("venation")
     app.conf.update(
+        # Where the pool is spawned, as on macOS, these settings are all that a process is given.
+        venation_plan=plan,
+        imports=[__name__],
         broker_url=broker.verified(plan.settings.broker_url or ""),
         broker_transport_options=broker.TRANSPORT_OPTIONS | {"socket_timeout": 10},
         broker_connection_max_retries=None,
@@ -60,29 +68,32 @@ def _application(plan: Plan) -> Celery:
         worker_disable_prefetch=True,
         worker_prefetch_multiplier=1,
         worker_redirect_stdouts=False,
-        worker_proc_alive_timeout=30,
+        worker_proc_alive_timeout=WORKER_START_SECONDS,
         # Peak memory never falls, so a process that has passed the limit makes way for a new one.
         worker_max_memory_per_child=plan.memory_limit and plan.memory_limit // 1024,
     )
-
-    @cache
-    def database() -> Database:
-        """Opened in each pool process, after the fork."""
-        return Database(plan.settings)
-
-    def redeem(queue: str) -> None:
-        """Run whichever job is most due. A spare ticket finds none; a wasted one is reissued."""
-        if plan.stopping:
-            return
-        holder = leases.Holder(plan.id, plan.host, os.getpid())
-        try:
-            lease = leases.claim(database(), queue, holder, plan.settings.tuning.lease_seconds)
-        except ServiceError as error:
-            log.warning("no job claimed: %s", error)
-            time.sleep(1)
-            return
-        if lease:
-            Attempt(plan, lease).run()
-
-    app.task(redeem, name=broker.TASK)
     return app
+
+
+@signals.setup_logging.connect  # type: ignore[untyped-decorator]
+def _keep_our_logging(**_: object) -> None:
+    """Celery sets up its own unless this signal has a listener."""
+
+
+@signals.worker_process_init.connect  # type: ignore[untyped-decorator]
+def _prepare_slot(**_: object) -> None:
+    logs.configure(current_app.conf.venation_plan.settings)
+    # A terminal that closes tells the whole group, and it is for the main process to act.
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
+
+@shared_task(name=broker.TASK)  # type: ignore[untyped-decorator]
+def _redeem(queue: str) -> None:
+    plan = current_app.conf.venation_plan
+    shift.work(plan, _database(plan.settings), queue)
+
+
+@cache
+def _database(settings: Settings) -> Database:
+    """Opened in each pool process, after the fork."""
+    return Database(settings, retrying=True)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from venation import __version__
 from venation.support.extras import installed_backends
 from venation_service.errors import ServiceError
-from venation_service.servers.broker import Broker
+from venation_service.servers.broker import MOST_TICKETS, Broker
 from venation_service.store import leases, presence
 from venation_service.store.database import Database
 from venation_worker.slot.plan import Plan
@@ -19,7 +19,7 @@ log = logging.getLogger("venation.worker")
 
 _INTERVAL = 1.0
 _PRESENT_SECONDS = 12.0
-_MOST_TICKETS = 2000
+_SPARE_TICKETS = 64
 _LONGEST_GRACE = 10.0
 
 
@@ -31,6 +31,7 @@ class Keeper:
         self._on_duty = False
         self._announced = self._in_contact_since = self._last_contact = 0.0
         self._complaints: dict[str, str] = {}
+        self._had_work: set[str] = set()
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._watch, name="keeper", daemon=True)
         # The pool forks to replace a process. A child born while this thread is inside SQLite
@@ -96,9 +97,14 @@ class Keeper:
 
     def _reissue(self) -> None:
         for queue in self._plan.queues:
-            waiting = presence.waiting(self._database, queue, _MOST_TICKETS)
-            if waiting and (missing := waiting - self._broker.tickets(queue)) > 0:
-                self._broker.publish(queue, missing)
+            waiting = presence.waiting(self._database, queue, MOST_TICKETS)
+            if waiting or queue in self._had_work:
+                tickets = self._broker.tickets(queue)
+                if tickets < waiting:
+                    self._broker.publish(queue, waiting - tickets)
+                elif tickets > waiting + _SPARE_TICKETS:  # One ticket serves many small jobs.
+                    self._broker.trim(queue, waiting + _SPARE_TICKETS)
+            (self._had_work.add if waiting else self._had_work.discard)(queue)
 
     def _card(self) -> dict[str, object]:
         plan = self._plan

@@ -16,7 +16,7 @@ from venation.problem import Problem, instance_of
 from venation.solving import finish
 from venation.support.arrays import Floats
 from venation.support.extras import require_backend
-from venation_service.errors import DatabaseUnavailableError, ServiceError
+from venation_service.errors import DatabaseFaultError, ServiceError
 from venation_service.store import solutions
 from venation_service.store.database import Database
 from venation_service.store.leases import Lease
@@ -35,25 +35,27 @@ class _InterruptedError(Exception):
 
 
 class Attempt:
-    def __init__(self, plan: Plan, lease: Lease) -> None:
-        self._plan, self._lease = plan, lease
-        self._heart = Heartbeat(plan, lease)
+    def __init__(self, plan: Plan, lease: Lease, heart: Heartbeat) -> None:
+        self._plan, self._lease, self._heart = plan, lease, heart
+        self._pulse = heart.follow(lease)
         self._checkpointed = time.monotonic()
 
-    def run(self) -> None:
-        """Nothing may escape: Celery raises a task's MemoryError again in the main process."""
-        lease = self._lease
-        with self._heart:
-            try:
-                outcome = self._solve_and_record()
-            except _InterruptedError:
-                outcome = self._record("handed back", lease.release)
-            except Exception as error:
-                reason = self._plan.settings.redact(_reason(error))
-                outcome = self._record(f"failed: {reason!r}", partial(lease.fail, reason))
-            log.info("job %d: %s", lease.job_id, outcome)
+    def run(self, claim_until: float) -> None:
+        """A result recorded before ``claim_until`` gives the lease a successor, if a job waits.
 
-    def _solve_and_record(self) -> str:
+        Nothing may escape: Celery raises a task's MemoryError again in the main process.
+        """
+        lease = self._lease
+        try:
+            outcome = self._solve_and_record(claim_until)
+        except _InterruptedError:
+            outcome = self._record("handed back", lease.release)
+        except Exception as error:
+            reason = self._plan.settings.redact(_reason(error))
+            outcome = self._record(f"failed: {reason!r}", partial(lease.fail, reason))
+        log.info("job %d: %s", lease.job_id, outcome)
+
+    def _solve_and_record(self, claim_until: float) -> str:
         lease = self._lease
         options = Options.of(**lease.options)
         require_backend(options.backend)
@@ -66,15 +68,18 @@ class Attempt:
             log.info("job %d: resuming after step %d", lease.job_id, self._run.steps)
         solution = finish(problem, self._run)
         record = partial(lease.finish, solution.summary(), solutions.parts(solution))
-        self._heart.solving = False
+        self._pulse.solving = False
         if reason := memory.excess(self._plan.memory_limit):
             raise VenationError(reason)
-        kept = self._patiently(record)
+        try:
+            kept = record(claim_next=time.monotonic() < claim_until and not self._heart.stopping)
+        except Exception:  # Alone this time, so that no fault of the next job's can fail this one.
+            kept = self._patiently(record)
         return f"done in {solution.runtime:.3g} s" if kept else "no longer ours; result discarded"
 
     def _after_step(self, step: Step) -> None:
-        self._heart.step = step
-        if self._heart.lost:
+        self._pulse.step = step
+        if self._pulse.lost:
             raise _InterruptedError
         stopping, interval = self._heart.stopping, self._plan.settings.tuning.checkpoint_seconds
         if stopping or time.monotonic() - self._checkpointed > interval:
@@ -85,20 +90,20 @@ class Attempt:
             raise _InterruptedError
 
     def _record(self, outcome: str, action: Callable[[], bool]) -> str:
-        self._heart.solving = False
+        self._pulse.solving = False
         try:
             return outcome if self._patiently(action) else "stopped; no longer ours"
         except (ServiceError, _InterruptedError):
             return f"{outcome}, but that could not be stored; its lease will run out"
 
     def _patiently(self, action: Callable[[], _Value]) -> _Value:
-        """Try for as long as the database is down or full, unless the worker is stopping."""
+        """Try for as long as the database is at fault, unless the worker is stopping."""
         warned = False
         while True:
             try:
                 return action()
-            except DatabaseUnavailableError as error:
-                if self._heart.stopping or self._heart.lost:
+            except DatabaseFaultError as error:
+                if self._heart.stopping or self._pulse.lost:
                     raise _InterruptedError from None
                 if not warned:
                     log.warning("job %d: %s; waiting for it", self._lease.job_id, error)

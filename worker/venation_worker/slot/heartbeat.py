@@ -7,6 +7,8 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Self
 
 from venation.methods.run import Step
@@ -23,16 +25,32 @@ _INTERVAL = 0.25
 _PATIENCE = 3.0
 
 
+@dataclass
+class Pulse:
+    """What one attempt and the heartbeat tell each other."""
+
+    lease: Lease
+    step: Step | None = None
+    solving: bool = True
+    lost: bool = False
+    """The job was cancelled, deleted or given to another worker."""
+    since: float = field(default_factory=time.monotonic)
+
+
 class Heartbeat:
-    def __init__(self, plan: Plan, lease: Lease) -> None:
-        self.step: Step | None = None
-        self.solving = True
-        self.lost = False
-        """The job was cancelled, deleted or given to another worker."""
-        self._plan, self._lease = plan, lease
+    """One thread serves a run of jobs, since starting it takes as long as a small one."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._pulse: Pulse | None = None
         self._terminated = False
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._beat, name="heartbeat", daemon=True)
+
+    def follow(self, lease: Lease) -> Pulse:
+        """Keep this lease alive from now on, in place of the last."""
+        self._pulse = Pulse(lease)
+        return self._pulse
 
     @property
     def stopping(self) -> bool:
@@ -60,19 +78,23 @@ class Heartbeat:
         while not self._ended.wait(_INTERVAL):
             if not self.stopping:
                 carrying_on = time.monotonic()
-            if self.solving and (reason := memory.excess(self._plan.memory_limit)):
-                self._end_process(lambda: self._lease.fail(reason))
-            if self.solving and time.monotonic() - carrying_on > _PATIENCE:
-                self._end_process(self._lease.release)
+            pulse = self._pulse
+            if pulse is None or time.monotonic() - pulse.since < _INTERVAL / 2:
+                continue  # A small job is over before its lease needs renewing.
+            lease, step = pulse.lease, pulse.step
+            if pulse.solving and (reason := memory.excess(self._plan.memory_limit)):
+                _end_process(lease, partial(lease.fail, reason))
+            if pulse.solving and time.monotonic() - carrying_on > _PATIENCE:
+                _end_process(lease, lease.release)
             # While the database is away the solve goes on, and its result may yet be wanted.
             with suppress(ServiceError):
-                step = self.step
-                if not self._lease.renew(step and step.iteration, step and step.gap):
-                    self.lost = True
+                if not lease.renew(step and step.iteration, step and step.gap):
+                    pulse.lost = True
 
-    def _end_process(self, record: Callable[[], bool]) -> None:
-        """The only way to stop native code in the middle of a step. The pool starts another."""
-        log.warning("job %d: ending its process in the middle of a step", self._lease.job_id)
-        with suppress(ServiceError):
-            record()
-        os._exit(1)
+
+def _end_process(lease: Lease, record: Callable[[], bool]) -> None:
+    """The only way to stop native code in the middle of a step. The pool starts another."""
+    log.warning("job %d: ending its process in the middle of a step", lease.job_id)
+    with suppress(ServiceError):
+        record()
+    os._exit(1)

@@ -1,10 +1,13 @@
 """What one worker is to do, shared by its main process and its pool."""
 
-import mmap
+import os
 import socket
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 from uuid import uuid4
+
+from billiard.sharedctypes import RawValue  # type: ignore[import-untyped]
 
 from venation_service.config.settings import Settings
 
@@ -17,12 +20,14 @@ class Plan:
     memory_limit: int | None
     id: str = field(default_factory=lambda: uuid4().hex)
     host: str = field(default_factory=socket.gethostname)
-    # One byte that stays shared across forks, and needs no lock that a killed child could keep.
-    _stopping: mmap.mmap = field(default_factory=lambda: mmap.mmap(-1, 1))
+    pid: int = field(default_factory=os.getpid)
+    # One byte that forked and spawned processes share, with no lock that a killed one could keep.
+    _stopping: Any = field(default_factory=lambda: RawValue("b", 0))
 
     @property
     def stopping(self) -> bool:
-        return bool(self._stopping[0])
+        """For a pool process. Only Linux kills one whose parent has died."""
+        return bool(self._stopping.value) or os.getppid() != self.pid
 
     def stop(self) -> None:
-        self._stopping[0] = 1
+        self._stopping.value = 1
