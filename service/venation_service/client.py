@@ -10,11 +10,11 @@ from venation.support.extras import require_backend
 from venation_service.config.settings import Settings
 from venation_service.errors import NotFoundError, ServiceError
 from venation_service.job import Job, job_from
-from venation_service.servers import health
+from venation_service.servers import health, trial
 from venation_service.servers.local.stack import WORKER_START_SECONDS, LocalStack
 from venation_service.servers.services import Services
 from venation_service.states import DEFAULT_QUEUE, UNFINISHED
-from venation_service.store import members, presence, schema, selection
+from venation_service.store import members, presence, schema, selection, usage
 from venation_service.store.rows import option_values
 from venation_service.store.selection import Selection
 from venation_service.store.submitting import Order, store_sweep
@@ -97,8 +97,10 @@ class Client:
         ids = [int(t) for t in targets if str(t).isdecimal() and len(str(t)) < 30]
         names = [str(t) for t in targets if not (str(t).isdecimal() and len(str(t)) < 30)]
         database = self._services.database
+        known_ids = set(selection.values(database, Selection(ids=ids), "id") if ids else ())
         for number in ids:
-            self.job(number)
+            if number not in known_ids:
+                raise NotFoundError(f"there is no job {number}")
         for name in names:
             if not selection.rows(database, Selection(sweeps=[name]), limit=1):
                 known = selection.sweep_names(database)
@@ -126,9 +128,14 @@ class Client:
         """The servers, the workers, each owner's backlog and the running jobs."""
         return health.status(self._services)
 
-    def doctor(self) -> list[dict[str, Any]]:
-        """Check each part. A finding has ``check``, ``ok``, ``detail`` and ``advice``."""
-        return health.diagnose(self._services)
+    def doctor(self, *, deep: bool = False) -> list[dict[str, Any]]:
+        """Check each part. A finding has ``check``, ``ok``, ``detail`` and ``advice``.
+
+        ``deep`` also sends a tiny job through each queue that has a worker, and removes it.
+        """
+        from venation_service.planning.inputs import plan
+
+        return health.diagnose(self._services, plan(trial.problem(), {"beta": 1}) if deep else ())
 
     def up(self, concurrency: int | None = None) -> None:
         """Start the local broker and worker, and return once the worker is ready."""
@@ -146,11 +153,28 @@ class Client:
 
     def upgrade(self) -> bool:
         """Create or migrate the store now, and say whether that changed it."""
-        return schema.upgrade(self._services.unchecked_database)
+        database = self._services.unchecked_database
+        return schema.upgrade(database) | members.restore_rights(database)
 
-    def add_user(self, name: str) -> str:
-        """Give a member a PostgreSQL login, and return their database URL with its password."""
-        return members.add(self._services.database, name)
+    def add_user(self, name: str, *, host: str | None = None) -> str:
+        """Give a member a PostgreSQL login, and return their database URL with its password.
+
+        ``host``, as NAME or NAME:PORT, is where they reach the server. A login that the server has
+        from before a restore is enrolled again and keeps its password, which the URL then lacks.
+        """
+        return members.add(self._services.database, name, host)
+
+    def reset_user(self, name: str, *, host: str | None = None) -> str:
+        """Give a member a new password, and return their database URL with it."""
+        return members.reset(self._services.database, name, host)
+
+    def remove_user(self, name: str) -> None:
+        """End a member's access. Their jobs stay."""
+        members.remove(self._services.database, name)
+
+    def users(self) -> list[dict[str, Any]]:
+        """Each member or owner of jobs: ``name``, ``member``, ``jobs`` and stored ``bytes``."""
+        return usage.by_user(self._services.database)
 
     def _stack(self) -> LocalStack:
         if self._services.stack is None:

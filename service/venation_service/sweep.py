@@ -99,8 +99,11 @@ class Sweep:
     def wait(
         self, timeout: float | None = None, on_progress: Callable[[Progress], object] | None = None
     ) -> Self:
-        """Return once every job is done, failed or cancelled; or raise `WaitTimeoutError`."""
-        for progress in watch(self._services, self._chosen, timeout):
+        """Return once every job is done, failed or cancelled; or raise `WaitTimeoutError`.
+
+        Why nothing moves is in the ``notice`` that ``on_progress`` gets; without one it is logged.
+        """
+        for progress in watch(self._services, self._chosen, timeout, aloud=not on_progress):
             if on_progress:
                 on_progress(progress)
         return self

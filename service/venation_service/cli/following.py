@@ -1,5 +1,6 @@
 """Waiting for jobs on the command line."""
 
+import gc
 import shlex
 import sys
 import time
@@ -23,6 +24,7 @@ _FAILURES_SHOWN = 5
 
 def follow(sweep: "Sweep", timeout: float | None = None, again: str | None = None) -> None:
     """Show progress until the jobs finish. Ctrl-C leaves them running."""
+    gc.freeze()  # Or the command would end with a long search of its imports for garbage.
     try:
         with _bar() if sys.stderr.isatty() else _lines() as show:
             sweep.wait(timeout, show)

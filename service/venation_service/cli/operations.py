@@ -2,10 +2,12 @@
 
 import os
 import re
+import socket
 import sys
 import time
 from contextlib import suppress
 from typing import Any
+from urllib.parse import urlsplit
 
 import click
 
@@ -15,6 +17,12 @@ from venation_service.cli.output import counted, inert, print_fields, print_json
 
 _concurrency_flag = click.option(
     "--concurrency", type=click.IntRange(1, 1024), help="Jobs at once. [default: one per core]"
+)
+_host_flag = click.option(
+    "--host",
+    metavar="HOST[:PORT]",
+    envvar="VENATION_MEMBER_HOST",
+    help="Where the member reaches the server. [default: as in your own URL]",
 )
 _WATCH_SECONDS = 2.0
 _RUNNING_SHOWN = 40
@@ -43,7 +51,8 @@ def _print_status(report: Any) -> None:
     health = "up" if report["broker_up"] else "not answering"
     broker = f"{report['broker']} ({health})"
     if report["local"]:
-        broker = f"embedded, {health}" if report["broker"] else "embedded, down; starts when needed"
+        broker = f"embedded, {health}, on {report['supervisor_host']}"
+        broker = broker if report["broker"] else "embedded, down; starts when needed"
     jobs = ", ".join(f"{count:,} {state}" for state, count in report["jobs"].items())
     counts = {"workers": len(report["workers"]), "jobs": jobs}
     print_fields({"database": report["database"], "broker": broker, **counts})
@@ -62,16 +71,17 @@ def _print_status(report: Any) -> None:
 
 
 @click.command()
+@click.option("--deep", is_flag=True, help="Also send a tiny job through the queue, and remove it.")
 @flags.json_flag
-def doctor(as_json: bool) -> None:
+def doctor(deep: bool, as_json: bool) -> None:
     """Check the database, schema, workers, broker and back ends, and say how to mend each."""
-    findings = flags.client().doctor()
+    findings = flags.client().doctor(deep=deep)
     if as_json:
         print_json(findings)
     else:
         for finding in findings:
             verdict = "ok" if finding["ok"] else "FAIL"
-            click.echo(inert(f"{verdict:<5}{finding['check']:<17}{finding['detail']}"))
+            click.echo(inert(f"{verdict:<5}{finding['check']:<16} {finding['detail']}"))
             if finding["advice"]:
                 click.echo(inert(f"{'':<22}-> {finding['advice']}"))
     if not all(finding["ok"] for finding in findings):
@@ -88,7 +98,9 @@ def up(concurrency: int | None, as_json: bool) -> None:
     report = client.status()
     slots = sum(worker["slots"] for worker in report["workers"])
     other = "; 'venation down' first to change that" if concurrency not in (None, slots) else ""
-    say(f"The local worker is up, with {counted(slots, 'slot')}{other}")
+    host = report["supervisor_host"]
+    where = "" if host in (None, socket.gethostname()) else f", on {host}"
+    say(f"The local worker is up, with {counted(slots, 'slot')}{where}{other}")
     if as_json:
         print_json(report)
 
@@ -154,15 +166,55 @@ def user() -> None:
 
 @user.command()
 @click.argument("name")
+@_host_flag
 @flags.json_flag
-def add(name: str, as_json: bool) -> None:
+def add(name: str, host: str | None, as_json: bool) -> None:
     """Give a member a PostgreSQL login, and print their database URL."""
-    url = flags.client().add_user(name)
-    say(f"Give {name} this as VENATION_DATABASE_URL. The password is shown only now.")
+    _print_login(name, flags.client().add_user(name, host=host), as_json)
+
+
+@user.command()
+@click.argument("name")
+@_host_flag
+@flags.json_flag
+def reset(name: str, host: str | None, as_json: bool) -> None:
+    """Give a member a new password, and print their database URL."""
+    _print_login(name, flags.client().reset_user(name, host=host), as_json)
+
+
+def _print_login(name: str, url: str, as_json: bool) -> None:
+    if urlsplit(url).password:
+        say(f"Give {name} this as VENATION_DATABASE_URL. The password is shown only now.")
+    else:
+        say(f"Enrolled {name} again. This is their URL, less the password that they already have.")
     if as_json:
         print_json({"name": name, "database_url": url})
     else:
         click.echo(url)
+
+
+@user.command()
+@click.argument("name")
+@flags.json_flag
+def remove(name: str, as_json: bool) -> None:
+    """End a member's access. Their jobs stay."""
+    flags.client().remove_user(name)
+    say(f"Removed {name}. Their jobs stay; see 'venation results list --owner {name}'")
+    if as_json:
+        print_json({"removed": name})
+
+
+@user.command("list")
+@flags.json_flag
+def list_users(as_json: bool) -> None:
+    """Show the members and other owners, with their jobs and stored bytes."""
+    users = flags.client().users()
+    if as_json:
+        print_json(users)
+    elif users:
+        print_table(users)
+    else:
+        say("There are no members and no jobs; see 'venation user add'")
 
 
 COMMANDS = [status, doctor, up, down, worker, db, user]

@@ -1,19 +1,23 @@
 """How the service is doing: its status, and a diagnosis of each part."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from venation import __version__
 from venation.errors import VenationError
 from venation.options import SPECS
 from venation.support.extras import UMFPACK_ADVICE, installed_backends
-from venation_service.errors import ServiceError
-from venation_service.servers.broker import Broker
+from venation_service.errors import DatabaseUnavailableError, ServiceError
+from venation_service.servers import trial
+from venation_service.servers.obstacles import broker_fault
 from venation_service.servers.services import Services
 from venation_service.states import DEFAULT_QUEUE
 from venation_service.store import presence, schema, selection
+from venation_service.store.database import Database
+from venation_service.store.failures import ENCODING_ADVICE
 from venation_service.store.selection import Selection
+from venation_service.store.submitting import Input
 
 Finding = dict[str, Any]
 
@@ -24,9 +28,10 @@ def status(services: Services) -> dict[str, Any]:
     return {
         "database": str(database),
         "broker": url and services.settings.redact(url),
-        "broker_up": url is not None and _broker_fault(url) is None,
+        "broker_up": url is not None and broker_fault(services) is None,
         "local": services.stack is not None,
         "supervisor_pid": running.pid if running else None,
+        "supervisor_host": running.host if running else None,
         "jobs": {str(s): count for s, count in selection.counts(database, Selection()).items()},
         "workers": presence.live_workers(database),
         "backlog": presence.backlog(database),
@@ -34,9 +39,10 @@ def status(services: Services) -> dict[str, Any]:
     }
 
 
-def diagnose(services: Services) -> list[Finding]:
-    """Changes nothing: a store that is missing or behind is reported, not created or migrated."""
-    findings = [*_store(services), _broker(services), *_backends()]
+def diagnose(services: Services, job: Sequence[Input] = ()) -> list[Finding]:
+    """A store that is behind is reported, not migrated. Only to send a ``job`` is one created."""
+    servers = [*_store(services), _broker(services)]
+    findings = [*servers, *_backends(), *(_queues(services, job, servers) if job else ())]
     redact = services.settings.redact
     return [finding | {"detail": redact(finding["detail"])} for finding in findings]
 
@@ -55,6 +61,11 @@ def _finding(
 def _store(services: Services) -> Iterator[Finding]:
     database = services.unchecked_database
     try:
+        database.check_library()
+    except ServiceError as error:
+        yield _finding("database", str(error), "use another Python, or PostgreSQL")
+        return
+    try:
         found = schema.revision(database)
     except ServiceError as error:
         advice = "start the server, or correct VENATION_DATABASE_URL"
@@ -62,10 +73,7 @@ def _store(services: Services) -> Iterator[Finding]:
             advice = "check the file's permissions and its disk, or restore it from a backup"
         yield _finding("database", str(error), advice)
         return
-    if database.is_sqlite and not os.access(_nearest_existing(database.path), os.W_OK):
-        yield _finding("database", f"{database} cannot be written", "set VENATION_HOME elsewhere")
-    else:
-        yield _finding("database", str(database))
+    yield _database(database, current=found == schema.HEAD)
     if found == schema.HEAD:
         yield _finding("schema", f"version {found}, current")
         yield _workers(services)
@@ -76,6 +84,24 @@ def _store(services: Services) -> Iterator[Finding]:
     else:
         detail = f"version {found} is behind {schema.HEAD}" if found else "there are no tables yet"
         yield _finding("schema", detail, "run 'venation db upgrade' with the store's own login")
+
+
+def _database(database: Database, *, current: bool) -> Finding:
+    if database.is_sqlite and not os.access(_nearest_existing(database.path), os.W_OK):
+        return _finding("database", f"{database} cannot be written", "set VENATION_HOME elsewhere")
+    try:
+        if current:
+            database.check_writable()
+        encoding = database.encoding()
+    except DatabaseUnavailableError as error:
+        advice = "make room on its disk, or point VENATION_DATABASE_URL at the primary server"
+        return _finding("database", str(error), advice)
+    except ServiceError as error:
+        return _finding("database", str(error), "use a login from 'venation user add'")
+    if encoding not in ("UTF8", "SQL_ASCII"):
+        detail = f"{database}, whose encoding {encoding} limits the characters of names and tags"
+        return _finding("database", detail, ENCODING_ADVICE, ok=True)
+    return _finding("database", str(database))
 
 
 def _nearest_existing(path: Any) -> Any:
@@ -104,35 +130,42 @@ def _broker(services: Services) -> Finding:
     url = services.broker_url
     if url is None:
         return _finding("broker", "embedded; it starts when it is needed")
-    if (fault := _broker_fault(url)) is None:
+    if services.stack and (host := services.stack.elsewhere()):
+        return _finding("broker", f"embedded, on {host}, which shares this home folder")
+    if (fault := broker_fault(services)) is None:
         return _finding("broker", url)
     if services.stack:
         return _finding("broker", fault, "run 'venation down', then 'venation up'")
     return _finding("broker", fault, "start Redis, or correct VENATION_BROKER_URL")
 
 
-def _broker_fault(url: str) -> str | None:
-    try:
-        Broker(url).tickets(DEFAULT_QUEUE)
-    except ServiceError as error:
-        return str(error)
-    return None
+def _queues(services: Services, job: Sequence[Input], servers: list[Finding]) -> Iterator[Finding]:
+    """Send the job through each queue that has a worker."""
+    queues = set()
+    if all(finding["ok"] for finding in servers if finding["check"] != "workers"):
+        workers = presence.live_workers(services.database)
+        queues = {DEFAULT_QUEUE} if services.stack else {q for w in workers for q in w["queues"]}
+    if not queues:
+        yield _finding("queue", "no test job was sent", "mend what fails above")
+    for queue in sorted(queues):
+        try:
+            yield _finding(f"queue {queue}", trial.send(services, job, queue))
+        except VenationError as error:
+            log = services.stack.log if services.stack else "the workers' logs"
+            yield _finding(f"queue {queue}", str(error), f"see 'venation status', and {log}")
 
 
 def _backends() -> Iterator[Finding]:
     """Solve with each, since a badly built scikit-umfpack imports and then has no functions."""
-    from venation import Problem, solve
+    from venation import solve
 
-    square = Problem.from_arrays([[0, 1], [1, 2], [2, 3], [3, 0]], [1, 1, 2, 2], [1, 0, -1, 0])
     for backend in SPECS["backend"].choices:
         check = f"backend {backend}"
         if backend not in installed_backends():
             yield _finding(check, "not installed here, and optional", UMFPACK_ADVICE, ok=True)
             continue
         try:
-            cost = solve(square, beta=1, backend=backend).cost
-            if abs(cost - 2) > 1e-3:
-                raise VenationError(f"a path of length 2 came out as {cost:g}")
+            trial.check_cost(solve(trial.problem(), beta=1, backend=backend).cost)
         except Exception as error:  # A broken native library can raise anything.
             advice = UMFPACK_ADVICE if backend == "umfpack" else "reinstall Venation"
             yield _finding(check, f"fails: {error}", advice)

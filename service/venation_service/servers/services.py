@@ -43,6 +43,8 @@ class Services:
 
     def wake(self, queued: Mapping[str, int]) -> None:
         """Send a ticket for each job just queued. The jobs are safe whether or not this works."""
+        if self.stack and self.stack.elsewhere():
+            return  # Its broker is out of reach, and its worker issues the tickets itself.
         try:
             for queue, count in queued.items():
                 if count:

@@ -11,7 +11,8 @@ from typing import Any
 
 from sqlalchemy import Connection, text
 
-from venation.errors import InputError
+from venation.errors import InputError, suggestion
+from venation_service.errors import NotFoundError, ServiceError
 from venation_service.store.database import Database
 
 _NAME = re.compile(r"(?!pg_)[a-z][a-z0-9_.-]{0,62}")
@@ -25,7 +26,21 @@ _GRANTS = [
     "priority, state, reused, result_id), UPDATE (state, error, attempts, finished_at) ON jobs",
     # Foreign keys keep an input or a result for as long as any job uses it.
     "DELETE ON sweeps, jobs, results, inputs",
+    "USAGE ON SEQUENCE sweeps_id_seq, jobs_id_seq",
 ]
+
+# Of every store on the server. Whoever makes a role becomes its administrator, and is no member.
+_MEMBERSHIPS = text(
+    "SELECT DISTINCT r.rolname AS role, m.rolname AS member FROM pg_auth_members a "
+    "JOIN pg_roles r ON r.oid = a.roleid JOIN pg_roles m ON m.oid = a.member "
+    "WHERE r.rolname ~ '^venation_.*_members$' AND NOT a.admin_option"
+)
+# It belongs to some other role, or owns or has been granted something.
+_HAS_OTHER_USES = text(
+    "SELECT EXISTS (SELECT FROM pg_auth_members WHERE member = r.oid) "
+    "OR EXISTS (SELECT FROM pg_shdepend WHERE refobjid = r.oid) "
+    "FROM pg_roles r WHERE rolname = :role"
+)
 
 
 def member_name(connection: Connection) -> str | None:
@@ -42,8 +57,77 @@ def system_user() -> str:
         return f"uid-{os.getuid()}"
 
 
-def add(database: Database, name: str) -> str:
-    """Create a member's login, and return its database URL, which holds a new password."""
+def add(database: Database, name: str, host: str | None = None) -> str:
+    """Enrol a member, and return their database URL. It holds a password if the login is new.
+
+    A restored store finds its members' logins still on the server. They keep their passwords,
+    which another store there may rely on.
+    """
+    _check(database, name)
+    password = secrets.token_urlsafe(24)
+    new_url, old_url = (database.url_for(name, secret, host) for secret in (password, None))
+    with database.writing() as connection:
+        group, known = _group(connection), _exists(connection, name)
+        if known and not _groups_of(connection, name):
+            raise InputError(
+                f"the database server already has a login {name!r}, which is no member of any "
+                "Venation store; choose another name"
+            )
+        if name in enrolled(connection):
+            raise InputError(
+                f"{name!r} already has a login here; 'venation user reset' gives a new password"
+            )
+        if not _exists(connection, group):
+            _run(connection, "CREATE ROLE {} NOLOGIN", group)
+        renew_grants(connection)
+        if not known:
+            _run(
+                connection, f"CREATE ROLE {{}} LOGIN {_password(connection, name, password)}", name
+            )
+        _run(connection, "GRANT {} TO {}", group, name)
+    return old_url if known else new_url
+
+
+def reset(database: Database, name: str, host: str | None = None) -> str:
+    """Give a member a new password, and return their database URL with it."""
+    _check(database, name)
+    password = secrets.token_urlsafe(24)
+    url = database.url_for(name, password, host)
+    with database.writing() as connection:
+        _check_member(connection, name)
+        _run(connection, f"ALTER ROLE {{}} {_password(connection, name, password)}", name)
+    return url
+
+
+def remove(database: Database, name: str) -> None:
+    """End a member's rights, even in open sessions. Their login goes unless it has other uses."""
+    _check(database, name)
+    with database.writing() as connection:
+        _check_member(connection, name)
+        _run(connection, "REVOKE {} FROM {}", _group(connection), name)
+        if not connection.scalar(_HAS_OTHER_USES, {"role": name}):
+            _run(connection, "DROP ROLE {}", name)
+        elif _group(connection) in _groups_of(connection, name):  # REVOKE would only have warned.
+            raise ServiceError(f"another login enrolled {name!r}; remove them with that login")
+
+
+def enrolled(connection: Connection) -> list[str]:
+    """The members. A restore leaves none, until the rights of their role are renewed."""
+    if connection.dialect.name == "sqlite":
+        return []
+    group = _group(connection)
+    rights = text("SELECT has_table_privilege(:role, 'jobs', 'SELECT')")
+    if not _exists(connection, group) or not connection.scalar(rights, {"role": group}):
+        return []
+    return _in_group(connection)
+
+
+def _in_group(connection: Connection) -> list[str]:
+    group = _group(connection)
+    return [row.member for row in connection.execute(_MEMBERSHIPS) if row.role == group]
+
+
+def _check(database: Database, name: str) -> None:
     if database.is_sqlite:
         raise InputError("members need PostgreSQL; set VENATION_DATABASE_URL to the lab's database")
     if not _NAME.fullmatch(name):
@@ -51,34 +135,49 @@ def add(database: Database, name: str) -> str:
             f"{name!r} cannot be a member's name: start with a letter, and use up to 63 of "
             "a-z, 0-9, '_', '.' and '-'"
         )
-    password = secrets.token_urlsafe(24)
+    with database.reading() as connection:
+        if member := member_name(connection):
+            raise ServiceError(f"managing members needs the store's own login, not {member!r}")
+
+
+def _check_member(connection: Connection, name: str) -> None:
+    if _group(connection) not in _groups_of(connection, name):
+        raise NotFoundError(f"there is no member {name!r}{suggestion(name, enrolled(connection))}")
+
+
+def _password(connection: Connection, name: str, password: str) -> str:
+    """Only a verifier is sent, so the password cannot turn up in the server's log."""
+    driver: Any = connection.connection.driver_connection
+    verifier = driver.pgconn.encrypt_password(password.encode(), name.encode(), b"scram-sha-256")
+    return f"PASSWORD '{verifier.decode()}'"
+
+
+def _run(connection: Connection, statement: str, *roles: str) -> None:
+    quote = connection.dialect.identifier_preparer.quote_identifier
+    connection.exec_driver_sql(statement.format(*map(quote, roles)))
+
+
+def _groups_of(connection: Connection, name: str) -> list[str]:
+    return [row.role for row in connection.execute(_MEMBERSHIPS) if row.member == name]
+
+
+def restore_rights(database: Database) -> bool:
+    """Give members back the rights that a dump leaves out, and say whether any lacked them."""
+    if database.is_sqlite:
+        return False
     with database.writing() as connection:
-        if _exists(connection, name):
-            raise InputError(f"the database server already has a login {name!r}")
-        group, quote = _group(connection), connection.dialect.identifier_preparer.quote_identifier
-        if not _exists(connection, group):
-            connection.exec_driver_sql(f"CREATE ROLE {quote(group)} NOLOGIN")
+        if member_name(connection) or enrolled(connection) or not _in_group(connection):
+            return False
         renew_grants(connection)
-        # Only a verifier is sent, so the password cannot turn up in the server's log.
-        driver: Any = connection.connection.driver_connection
-        verifier = driver.pgconn.encrypt_password(
-            password.encode(), name.encode(), b"scram-sha-256"
-        )
-        connection.exec_driver_sql(
-            f"CREATE ROLE {quote(name)} LOGIN PASSWORD '{verifier.decode()}' IN ROLE {quote(group)}"
-        )
-    return database.url_for(name, password)
+    return True
 
 
 def renew_grants(connection: Connection) -> None:
     """Give the members' role, if there is one, its rights on the current tables."""
     if connection.dialect.name == "sqlite" or not _exists(connection, group := _group(connection)):
         return
-    quote = connection.dialect.identifier_preparer.quote_identifier
     for grant in _GRANTS:
-        connection.exec_driver_sql(f"GRANT {grant} TO {quote(group)}")
-    for table in ("sweeps", "jobs"):
-        connection.exec_driver_sql(f"GRANT USAGE ON SEQUENCE {table}_id_seq TO {quote(group)}")
+        _run(connection, f"GRANT {grant} TO {{}}", group)
 
 
 def _group(connection: Connection) -> str:

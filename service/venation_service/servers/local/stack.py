@@ -2,7 +2,8 @@
 
 Two locks keep clients from crossing. Whoever starts or stops the stack holds ``control.lock``. The
 supervisor holds ``alive.lock`` all its life, so a process id in ``state.json`` is trusted only
-while that lock is taken, and never after a crash or a reboot.
+while that lock is taken, and never after a crash or a reboot. The folder may be shared with other
+machines or containers, so the id is signalled only if that process, here, is the lock's holder.
 """
 
 import json
@@ -20,6 +21,7 @@ from pathlib import Path
 from venation_service.config.settings import Settings
 from venation_service.errors import ServiceError
 from venation_service.servers.launching import module_command
+from venation_service.servers.local import identity
 
 STOP_SECONDS = 15.0
 WORKER_START_SECONDS = 180.0
@@ -31,6 +33,7 @@ _LOG_BYTES = 5 * 2**20
 class Running:
     pid: int
     broker_url: str
+    host: str = "another machine"  # The first release did not say.
 
 
 class LocalStack:
@@ -43,12 +46,20 @@ class LocalStack:
         self.folder = settings.home / f"run{suffix or ''}"
         self.log = self.folder / "worker.log"
         self._state = self.folder / "state.json"
+        self._alive = self.folder / "alive.lock"
 
     def running(self) -> Running | None:
         with suppress(OSError, ValueError, TypeError):
             if self._is_alive():
                 return Running(**json.loads(self._state.read_text()))
         return None
+
+    def elsewhere(self) -> str | None:
+        """The host that runs the stack, if that is another machine or container."""
+        running = self.running()
+        if not running or identity.has_open(running.pid, self._alive):
+            return None
+        return running.host if self.running() == running else None  # It may just have ended.
 
     @property
     def crashed(self) -> bool:
@@ -67,9 +78,15 @@ class LocalStack:
         if not self.folder.is_dir():
             return False
         with self.controlled():
+            if host := self.elsewhere():
+                raise ServiceError(
+                    f"the local worker runs on {host}, in a machine or container that shares "
+                    f"{self._settings.home} with this one; run 'venation down' there"
+                )
             running = self.running()
             if running:
-                with suppress(ProcessLookupError):
+                # macOS refuses a signal to a group of which only zombies are left.
+                with suppress(ProcessLookupError, PermissionError):
                     os.kill(running.pid, signal.SIGTERM)
                     if not self._ends_within(STOP_SECONDS + 5):
                         os.killpg(running.pid, signal.SIGKILL)
@@ -100,15 +117,14 @@ class LocalStack:
 
     @contextmanager
     def alive(self) -> Iterator[None]:
-        with _locked(self.folder / "alive.lock"):
+        with _locked(self._alive):
             yield
 
     def _is_alive(self) -> bool:
-        path = self.folder / "alive.lock"
-        if not path.exists():
+        if not self._alive.exists():
             return False
         # Shared, so that two clients who look at once do not take each other for the supervisor.
-        with _locked(path, wait=False, shared=True) as free:
+        with _locked(self._alive, wait=False, shared=True) as free:
             return not free
 
     def _ends_within(self, seconds: float) -> bool:
@@ -129,10 +145,12 @@ class LocalStack:
         environment = os.environ | self._settings.environment()
         if concurrency:
             environment["VENATION_CONCURRENCY"] = str(concurrency)
+        supervisor = module_command("venation_service.servers.local.supervisor")
         with self.log.open("ab") as log, suppress(subprocess.TimeoutExpired):
-            # The supervisor detaches, and closes its output once the broker is listening.
+            # The shell leaves no client with a child to reap. So would a fork, after which macOS's
+            # libraries may crash. The supervisor closes its output once the broker is listening.
             subprocess.run(
-                module_command("venation_service.servers.local.supervisor"),
+                ["/bin/sh", "-c", '"$@" &', "sh", *supervisor, identity.label(self._alive)],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=log,

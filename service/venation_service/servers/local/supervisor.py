@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import signal
+import socket
 import subprocess
 import tempfile
 import time
@@ -45,10 +46,11 @@ class Supervisor:
         self._url = f"redis+socket://{self._socket}"
         self._stopping = False
         self._false_starts = 0
-        signal.signal(signal.SIGTERM, self._on_signal)
+        for number in (signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, self._on_signal)
         self._broker = self._start_broker()
         self._worker = self._start_worker()
-        stack.publish(Running(os.getpid(), self._url))
+        stack.publish(Running(os.getpid(), self._url, socket.gethostname()))
 
     def watch(self) -> None:
         """Keep both running until told to stop, or until there has been no work for a while."""
@@ -136,8 +138,6 @@ def _private_folder(stack: LocalStack) -> Iterator[Path]:
 
 
 def main() -> None:
-    if os.fork():  # So that no client is left with a child to reap.
-        return
     os.setsid()
     os.umask(0o077)
     to_client = os.dup(1)
