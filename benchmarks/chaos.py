@@ -1,4 +1,7 @@
-"""2,000 jobs through random faults, with each result checked against a direct solve."""
+"""Jobs through random faults, with each result checked against a direct solve.
+
+There are 2,000 on each store, or as many as CHAOS_JOBS says, in tens.
+"""
 
 import os
 import random
@@ -18,6 +21,7 @@ from venation import generate, solve
 from venation_service import State
 from venation_service.servers.broker import Broker, celery_queue
 
+_JOBS = int(os.environ.get("CHAOS_JOBS") or 2000)
 _SEED = 2021
 _LEASE_SECONDS = 2
 _IMPATIENT = {"VENATION_LEASE_SECONDS": str(_LEASE_SECONDS), "VENATION_CHECKPOINT_SECONDS": "0.01"}
@@ -103,12 +107,15 @@ def main() -> None:
 def _run(postgres: Postgres | None) -> tuple:
     problem, started = generate.delaunay(120, 24), time.monotonic()
     with new_lab(postgres) as lab:
-        sweep = lab.client.submit(problem, beta="0.5:1.4:0.1", seed=range(200))
+        sweep = lab.client.submit(problem, beta="0.5:1.4:0.1", seed=range(_JOBS // 10))
         faults = Faults(lab, postgres)
 
         def finished() -> bool:
-            assert time.monotonic() - started < 1800, f"jobs are stuck: {sweep.progress()}"
-            return sweep.progress().finished == 2000
+            progress = sweep.progress()
+            assert time.monotonic() - started < 0.9 * max(_JOBS, 2000), (
+                f"jobs are stuck: {progress}"
+            )
+            return progress.finished == progress.total
 
         while not finished():
             faults.inflict_each(finished)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.measuring import duration, has_data, table, timed
 from support.lab import Lab
-from support.problems import DATA
+from support.problems import DATA, REFERENCE
 from support.servers import Postgres, Redis
 from venation import generate, load
 from venation_service.store import leases
@@ -25,6 +25,8 @@ _MEASURES = (
     "one claim, with 100,000 waiting from 10 owners",
     "worker time per job beyond the solve, 1,000 jobs on two slots",
     "bytes stored per job",
+    "(2 × wall time of `submit --wait` − the solves) per job, 1,000 jobs at β = 0.5",
+    "of which starting and ending the command",
 )
 
 
@@ -38,7 +40,9 @@ def new_lab(postgres: Postgres | None) -> Iterator[Lab]:
 
 def main() -> None:
     with closing(Postgres(durable=True)) as server:
-        columns = [[*_submit_and_list(s), *_claims(s), *_sweep(s)] for s in (None, server)]
+        columns = [
+            [*_submit_and_list(s), *_claims(s), *_sweep(s), *_command(s)] for s in (None, server)
+        ]
     table("The service", ("", "SQLite", "PostgreSQL"), zip(_MEASURES, *columns, strict=True))
 
 
@@ -82,13 +86,33 @@ def _sweep(postgres: Postgres | None) -> Iterator[str]:
         before = _stored_bytes(lab)
         rows = lab.client.submit(problem, beta="0.1:1.9:0.2", seed=range(100)).wait().table()
         assert {row["state"] for row in rows} == {"done"}
-        start, end = (
-            pick(datetime.fromisoformat(row[name]) for row in rows)
-            for pick, name in ((min, "started_at"), (max, "finished_at"))
-        )
         solving = sum(row["runtime"] for row in rows)
-        yield duration((2 * (end - start).total_seconds() - solving) / len(rows))
+        yield duration((2 * _span(rows) - solving) / len(rows))
         yield f"{(_stored_bytes(lab) - before) / len(rows):,.0f}"
+
+
+def _command(postgres: Postgres | None) -> Iterator[str]:
+    """Both slots are charged for the whole of the command. The median of three runs."""
+    with new_lab(postgres) as lab:
+        lab.worker(slots=2)
+        if not has_data():
+            lab.run("generate", "town")
+        network, runs = DATA / "paris" if REFERENCE else "town", []
+        for name in "abc":
+            flags = "--beta=0.5", "--seed=1:1000", "--force", f"--name={name}", "--wait"
+            wall, _ = timed(partial(lab.run, "submit", network, *flags))
+            rows = lab.client.sweep(name).table()
+            runs.append((2 * wall - sum(row["runtime"] for row in rows), 2 * (wall - _span(rows))))
+        yield from (duration(seconds / len(rows)) for seconds in sorted(runs)[1])
+
+
+def _span(rows: list[dict]) -> float:
+    """From the first job's start to the last one's end, in seconds."""
+    start, end = (
+        pick(datetime.fromisoformat(row[name]) for row in rows)
+        for pick, name in ((min, "started_at"), (max, "finished_at"))
+    )
+    return (end - start).total_seconds()
 
 
 def _stored_bytes(lab: Lab) -> int:
