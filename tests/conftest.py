@@ -23,11 +23,13 @@ def _isolated(monkeypatch, tmp_path):
 def pytest_sessionstart():
     """What a developer may lack, CI must have, so that nothing is skipped there unseen."""
     from support.problems import REFERENCE
+    from support.servers import PROGRAMS
     from venation.support.extras import installed_backends
 
     if os.environ.get("VENATION_TEST_EVERYTHING"):
         assert REFERENCE, "the real networks are missing"
         assert "umfpack" in installed_backends()
+        assert all(PROGRAMS.values()), f"a program is missing: {PROGRAMS}"
 
 
 def pytest_collection_finish():

@@ -73,8 +73,9 @@ def _run(arguments, stdout, stderr, environment, folder):
     os.environ.update(environment)
     for number, path in ((1, stdout), (2, stderr)):
         os.dup2(os.open(path, os.O_WRONLY | os.O_APPEND), number)
-    # Tests that were started in the background would pass on their deafness to Ctrl-C.
+    # Tests that were started in the background would pass on their deafness to these.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
     sys.argv = arguments
     try:
         runpy.run_module(arguments[0], run_name="__main__")

@@ -15,7 +15,10 @@ from support.problems import random_problem
 from support.servers import until
 from venation_service import Client
 from venation_service.config.settings import Settings
+from venation_service.servers.obstacles import obstacle
+from venation_service.servers.services import Services
 from venation_service.store.database import Database
+from venation_service.store.selection import Selection
 
 
 def slow(seconds=None):
@@ -31,6 +34,12 @@ def is_gone(process):
     with suppress(psutil.NoSuchProcess):
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
     return True
+
+
+def notice_of(lab, job):
+    """What a wait on the job would say, once nothing had moved for a while."""
+    urls = (lab.environment[f"VENATION_{name}_URL"] for name in ("DATABASE", "BROKER"))
+    return obstacle(Services(Settings.load(lab.folder / "home", *urls)), Selection(ids=[job.id]))
 
 
 class Lab:

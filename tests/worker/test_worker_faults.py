@@ -67,12 +67,39 @@ def test_a_worker_frozen_past_its_lease_records_nothing(lab, direct):
     assert_done_once(lab, job, direct, attempts=2)
 
 
-@pytest.mark.parametrize("send", [os.kill, os.killpg], ids=["worker", "group"])
+each_target = pytest.mark.parametrize("send", [os.kill, os.killpg], ids=["worker", "group"])
+
+
+@each_target
 def test_sigterm_hands_the_job_back_at_no_cost(send, lab):
+    assert_stops_cleanly(lab, send, signal.SIGTERM)
+
+
+@each_target
+def test_so_does_sighup(send, sqlite_lab):
+    assert_stops_cleanly(sqlite_lab, send, signal.SIGHUP)
+
+
+@pytest.mark.soak
+def test_a_worker_under_nohup_outlives_its_terminal(sqlite_lab):
+    lab = sqlite_lab
+    lab.forking = False
+    usual = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        worker = lab.worker()
+    finally:
+        signal.signal(signal.SIGHUP, usual)
+    os.killpg(worker.pid, signal.SIGHUP)
+    assert lab.client.submit(triangle()).wait(120).only().state is State.DONE
+    worker.send_signal(signal.SIGTERM)
+    assert (worker.wait(60), lab.log(worker).count("ready:")) == (0, 1)
+
+
+def assert_stops_cleanly(lab, send, number):
     worker = lab.worker()
     job = lab.client.submit(SLOW_PROBLEM, **slow()).only()
     lab.running(job)
-    send(worker.pid, signal.SIGTERM)
+    send(worker.pid, number)
     assert worker.wait(60) == 0
     assert (job.refresh().state, job.refresh().attempts) == (State.QUEUED, 0)
     assert lab.count("checkpoint_chunks") == 1

@@ -98,8 +98,10 @@ class Database:
                 raise InputError(
                     f"a host is NAME or NAME:PORT, with IPv6 in [brackets], not {address!r}"
                 )
-            url = url.difference_update_query(["host", "hostaddr", *["port"] * bool(parts["port"])])
-            url = url.set(host=parts["host"].strip("[]"), port=int(parts["port"] or 0) or None)
+            url = url.difference_update_query(["host", "hostaddr"])
+            url = url.set(host=parts["host"].strip("[]"))
+            if parts["port"]:
+                url = url.difference_update_query(["port"]).set(port=int(parts["port"]))
         return url.render_as_string(hide_password=False)
 
     @contextmanager

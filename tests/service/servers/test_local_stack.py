@@ -1,7 +1,10 @@
 """The embedded broker and worker."""
 
+import json
 import signal
 import stat
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -10,8 +13,9 @@ import pytest
 
 from support.lab import SLOW_PROBLEM, Lab, is_gone, slow
 from support.problems import triangle
-from support.servers import until
+from support.servers import needs, until
 from venation_service import State
+from venation_service.servers.local import identity
 
 
 def stack_processes(lab):
@@ -81,6 +85,32 @@ def test_down_hands_jobs_back_and_tells_whoever_waits(laptop):
     assert waiting.wait() == 130
     assert f"venation wait {job.sweep}" in laptop.log(waiting)
     assert job.refresh().state is State.RUNNING
+
+
+@needs("ps")
+def test_a_stack_on_another_machine_is_named_and_used_but_never_signalled(laptop):
+    laptop.client.up(concurrency=1)
+    state, lock = (laptop.folder / "home/run" / name for name in ("state.json", "alive.lock"))
+    true = json.loads(state.read_text())
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as stranger:
+        for proc in (Path("/proc"), laptop.folder / "no-proc-as-on-macos"):
+            assert identity.has_open(true["pid"], lock, proc)
+            assert not identity.has_open(stranger.pid, lock, proc)
+        # From there the lock is seen to be held, the id is a stranger's, and there is no socket.
+        gone = f"redis+socket://{laptop.folder}/none"
+        state.write_text(json.dumps({"pid": stranger.pid, "broker_url": gone, "host": "node-7"}))
+        try:
+            assert "runs on node-7" in laptop.run("down", code=1).stderr
+            assert "on node-7" in laptop.run("status").stdout
+            *findings, deep = laptop.client.doctor(deep=True)
+            assert "came back right" in deep["detail"]
+            assert [f["ok"] for f in findings if "on node-7" in f["detail"]] == [True]
+            assert stranger.poll() is None
+        finally:
+            del true["host"]  # As the first release wrote it.
+            state.write_text(json.dumps(true))
+            stranger.kill()
+    assert laptop.client.down()
 
 
 @pytest.mark.soak

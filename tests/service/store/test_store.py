@@ -90,6 +90,27 @@ def test_slots_are_shared_evenly(lab, monkeypatch):
     ] * 3
 
 
+def test_a_claim_made_with_a_result_keeps_to_the_same_turns(lab, monkeypatch):
+    for owner in ("one", "two"):
+        submit_as(lab, monkeypatch, owner, seed=range(2))
+    lease, order = claim(lab), []
+    while lease:
+        order.append(lease.job_id)
+        assert lease.finish(SUMMARY, {"solution": b"x"}, claim_next=True)
+        lease = lease.successor
+    assert order == [1, 3, 2, 4]
+    assert [(job.state, job.attempts) for job in lab.client.select()] == [(State.DONE, 1)] * 4
+
+
+def test_a_result_that_comes_too_late_is_not_stored_and_claims_nothing(lab):
+    first, second = lab.client.submit(triangle(), seed=range(2))
+    lease = claim(lab)
+    lab.client.select(first.id).cancel()
+    assert not lease.finish(SUMMARY, {"solution": b"x"}, claim_next=True)
+    assert (lease.successor, second.refresh().state) == (None, State.QUEUED)
+    assert lab.count("results") == lab.count("result_chunks") == 0
+
+
 def test_a_shared_name_changes_only_ones_own_jobs(lab, monkeypatch):
     theirs = submit_as(lab, monkeypatch, "one", name="metro")
     submit_as(lab, monkeypatch, "two", name="metro")

@@ -1,4 +1,4 @@
-"""A database that restarts or fills up, and clients that die or crowd in."""
+"""A database that restarts, fills up or turns read-only, and clients that die or crowd in."""
 
 import os
 import resource
@@ -11,7 +11,7 @@ from contextlib import closing
 import psutil
 import pytest
 
-from support.lab import SLOW_PROBLEM, Lab, slow
+from support.lab import SLOW_PROBLEM, Lab, notice_of, slow
 from support.problems import triangle
 from support.servers import NOBODY, Redis, until
 from venation.generate import town
@@ -35,6 +35,44 @@ def test_a_result_is_kept_while_the_database_restarts(how, postgres_lab, postgre
         postgres.start()
     assert waiting.wait(120) == 0
     assert (job.refresh().state, job.refresh().attempts) == (State.DONE, 1)
+
+
+def test_a_result_is_kept_while_the_database_is_read_only(postgres_lab, postgres):
+    lab, name = postgres_lab, postgres_lab.database.url.database
+    worker = lab.worker(VENATION_LEASE_SECONDS="2")
+    job = lab.client.submit(SLOW_PROBLEM, **slow(2)).only()
+    lab.running(job)
+    postgres.run(f"ALTER DATABASE {name} SET default_transaction_read_only = on")
+    postgres.run(f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '{name}'")
+    until(lambda: "waiting for it" in lab.log(worker))
+    assert "is read-only" in until(lambda: notice_of(lab, job))
+    assert "is read-only" in lab.client.doctor()[0]["detail"]
+    with pytest.raises(ServiceError, match="is read-only"):
+        lab.client.submit(triangle())
+    postgres.run(f"ALTER DATABASE {name} RESET ALL")  # Sessions that are open stay read-only.
+    assert (job.wait(120).state, job.refresh().attempts) == (State.DONE, 1)
+
+
+def test_no_fault_of_the_database_fails_a_job_but_one_of_its_own_data_does(postgres_lab):
+    lab = postgres_lab
+    worker = lab.worker()
+    lab.sql("CREATE TABLE fault AS SELECT '' AS code")
+    lab.sql(
+        "CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN "
+        "IF (SELECT code FROM fault) = '' THEN RETURN NEW; END IF; "
+        "RAISE 'refused' USING ERRCODE = (SELECT code FROM fault); END $$"
+    )
+    lab.sql("CREATE TRIGGER refuse BEFORE INSERT ON results FOR ROW EXECUTE FUNCTION refuse()")
+    # A deadlock, a timeout, rights withdrawn over a quota, a lost statement, a crash of storage.
+    for seed, code in enumerate(("40P01", "57014", "42501", "26000", "XX000")):
+        lab.sql("UPDATE fault SET code = :code", code=code)
+        job = lab.client.submit(triangle(), seed=seed).only()
+        until(lambda n=seed: lab.log(worker).count("waiting for it") > n)
+        lab.sql("UPDATE fault SET code = ''")
+        assert (job.wait(120).state, job.refresh().attempts) == (State.DONE, 1), code
+    lab.sql("UPDATE fault SET code = '54000'")  # Past a limit of PostgreSQL's, for good.
+    job = lab.client.submit(triangle(), beta=0.5).wait(120).only()
+    assert job.error == "the database cannot take this request: refused"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
