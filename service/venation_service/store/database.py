@@ -48,22 +48,23 @@ _POSTGRESQL_TIMEOUTS = {
     "tcp_user_timeout": "20000",
 }
 # A process that is frozen inside a transaction must not keep its locks for ever.
-_IDLE_LIMIT = "idle_in_transaction_session_timeout = '60s'"
+_SESSION = {"idle_in_transaction_session_timeout": "60s"}
+# An index serves each of a slot's statements. A plan made while the tables were small would go on
+# reading them whole after a large sweep had come, and take ten times as long.
+_SLOT_SESSION = _SESSION | {"enable_seqscan": "off"}
 _ADDRESS = re.compile(r"(?P<host>[\w.-]+|\[[0-9a-fA-F:.]+\])(:(?P<port>\d{1,5}))?", re.ASCII)
 
 
 class Database:
-    def __init__(
-        self, settings: Settings, *, forking: bool = False, retrying: bool = False
-    ) -> None:
+    def __init__(self, settings: Settings, *, forking: bool = False, slot: bool = False) -> None:
         """A process that is ``forking`` keeps no SQLite connection open for a child to inherit.
 
-        One that is ``retrying`` whatever fails is spared a test of the connection before each use.
+        A worker's ``slot`` retries whatever fails, so is spared a test of each connection it uses.
         """
         self.settings = settings
         self.url = _url(settings)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        pool: dict[str, Any] = {"pool_pre_ping": not (self.is_sqlite or retrying)}
+        pool: dict[str, Any] = {"pool_pre_ping": not (self.is_sqlite or slot)}
         if forking and self.is_sqlite:
             pool = {"poolclass": NullPool}
         self.engine = create_engine(
@@ -73,7 +74,9 @@ class Database:
             connect_args={"timeout": _SQLITE_BUSY_SECONDS} if self.is_sqlite else {},
             **pool,
         )
-        event.listen(self.engine, "connect", _sqlite_ready if self.is_sqlite else _postgresql_ready)
+        self._session = _SLOT_SESSION if slot else _SESSION
+        ready = _sqlite_ready if self.is_sqlite else partial(_postgresql_ready, self._session)
+        event.listen(self.engine, "connect", ready)
         event.listen(self.engine, "handle_error", _drop_if_read_only)
         weakref.finalize(self, _close, self.engine, os.getpid())
 
@@ -118,7 +121,7 @@ class Database:
                 # wrote in between, without waiting for the lock.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             elif connection.info["pooled"]:
-                connection.exec_driver_sql(f"SET LOCAL {_IDLE_LIMIT}")
+                connection.exec_driver_sql(_setting(self._session, local=True))
             yield connection
 
     def check_writable(self) -> None:
@@ -193,7 +196,7 @@ def _sqlite_ready(connection: Any, record: object) -> None:
     connection.execute("PRAGMA synchronous = FULL")
 
 
-def _postgresql_ready(connection: Any, record: Any) -> None:
+def _postgresql_ready(session: dict[str, str], connection: Any, record: Any) -> None:
     """A pooler lends a session for one transaction, so nothing may be left in it for the next.
 
     It gives itself away by greeting each client with a process id that it has made up.
@@ -203,8 +206,14 @@ def _postgresql_ready(connection: Any, record: Any) -> None:
     if record.info["pooled"]:
         connection.prepare_threshold = None
     else:
-        connection.execute(f"SET {_IDLE_LIMIT}")
+        connection.execute(_setting(session, local=False))
     connection.commit()
+
+
+def _setting(session: dict[str, str], *, local: bool) -> str:
+    """One statement for all the values, which if ``local`` last until the transaction ends."""
+    calls = (f"set_config('{name}', '{value}', {local})" for name, value in session.items())
+    return f"SELECT {', '.join(calls)}"
 
 
 def _drop_if_read_only(context: ExceptionContext) -> None:

@@ -12,6 +12,7 @@ from venation import InputError
 from venation.support.fingerprint import fingerprint
 from venation_service import State
 from venation_service.store import leases, schema, tables
+from venation_service.store.database import Database
 
 HOLDER = leases.Holder("worker", "host", 1)
 SUMMARY = dict.fromkeys(tables.RESULT_FIELDS)
@@ -109,6 +110,16 @@ def test_a_result_that_comes_too_late_is_not_stored_and_claims_nothing(lab):
     assert not lease.finish(SUMMARY, {"solution": b"x"}, claim_next=True)
     assert (lease.successor, second.refresh().state) == (None, State.QUEUED)
     assert lab.count("results") == lab.count("result_chunks") == 0
+
+
+def test_a_slot_makes_no_plan_that_only_suits_a_small_table(postgres_lab):
+    lab = postgres_lab
+    lab.client.submit(triangle())
+    lab.sql("ANALYZE jobs")
+    explain = "EXPLAIN SELECT state FROM jobs WHERE id = 1"
+    assert "Seq Scan" in lab.sql(explain)[0][0]
+    with Database(lab.database.settings, slot=True).writing() as connection:
+        assert "Index Scan" in connection.exec_driver_sql(explain).scalar()
 
 
 def test_a_shared_name_changes_only_ones_own_jobs(lab, monkeypatch):

@@ -96,4 +96,4 @@ def _redeem(queue: str) -> None:
 @cache
 def _database(settings: Settings) -> Database:
     """Opened in each pool process, after the fork."""
-    return Database(settings, retrying=True)
+    return Database(settings, slot=True)
