@@ -114,12 +114,12 @@ def test_a_result_that_comes_too_late_is_not_stored_and_claims_nothing(lab):
 
 def test_a_slot_makes_no_plan_that_only_suits_a_small_table(postgres_lab):
     lab = postgres_lab
-    lab.client.submit(triangle())
+    lab.client.submit(triangle(), seed=range(20))
     lab.sql("ANALYZE jobs")
     explain = "EXPLAIN SELECT state FROM jobs WHERE id = 1"
     assert "Seq Scan" in lab.sql(explain)[0][0]
     with Database(lab.database.settings, slot=True).writing() as connection:
-        assert "Index Scan" in connection.exec_driver_sql(explain).scalar()
+        assert "jobs_pkey" in connection.exec_driver_sql(explain).scalar()
 
 
 def test_a_shared_name_changes_only_ones_own_jobs(lab, monkeypatch):
