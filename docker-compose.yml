@@ -2,16 +2,14 @@
 
 x-venation: &venation
   image: ${VENATION_IMAGE:-venation:local}
-  build:
-    context: .
-    args:
-      PYTHON_IMAGE: ${PYTHON_IMAGE:-python:3.11-slim-bookworm}
   environment:
     VENATION_DATABASE_URL: postgresql://venation:${POSTGRES_PASSWORD:?set it in .env}@postgres/venation
     VENATION_BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis/0
     VENATION_CONCURRENCY: ${VENATION_CONCURRENCY:-}
     VENATION_LEASE_SECONDS: ${VENATION_LEASE_SECONDS:-}
     VENATION_CHECKPOINT_SECONDS: ${VENATION_CHECKPOINT_SECONDS:-}
+    # For `user add`: no member can reach the server by its name in here.
+    VENATION_MEMBER_HOST: ${VENATION_MEMBER_HOST:-127.0.0.1}:${POSTGRES_PORT:-5432}
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 
@@ -22,8 +20,10 @@ services:
       POSTGRES_USER: venation
       POSTGRES_DB: venation
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
+      # A path of our own, since the image's changed in version 18.
+      PGDATA: /store
     volumes:
-      - store:/var/lib/postgresql/data
+      - store:/store
     ports:
       - ${VENATION_BIND:-127.0.0.1}:${POSTGRES_PORT:-5432}:5432
     healthcheck:
@@ -70,6 +70,11 @@ services:
 
   worker:
     <<: *venation
+    # The other services run this image too. Builds of one tag at the same time would collide.
+    build:
+      context: .
+      args:
+        PYTHON_IMAGE: ${PYTHON_IMAGE:-python:3.11-slim-bookworm}
     command: [worker]
     depends_on:
       migrate:

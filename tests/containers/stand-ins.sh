@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Makes stand-ins for the official python, redis and postgres images from Debian 12's packages, for
-# machines that can pull no image. Needs root and debootstrap. Images that exist are kept.
+# machines that can pull no image. Needs root and debootstrap. Unchanged layers are kept.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 
@@ -17,7 +17,6 @@ if ! docker image inspect venation-stand-in:debian >/dev/null 2>&1; then
 fi
 
 for name in python redis postgres; do
-    docker image inspect "venation-stand-in:$name" >/dev/null 2>&1 ||
-        docker build --quiet --network host --tag "venation-stand-in:$name" \
-            --file "$here/stand-in.$name.Dockerfile" "$here"
+    docker build --quiet --network host --tag "venation-stand-in:$name" \
+        --file "$here/stand-in.$name.Dockerfile" "$here"
 done

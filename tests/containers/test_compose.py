@@ -7,6 +7,7 @@ import shutil
 import subprocess
 
 import pytest
+import yaml
 
 import venation
 from support.problems import ROOT
@@ -83,6 +84,14 @@ def test_the_passwords_have_no_default(tmp_path):
     assert "set it in .env" in done.stderr
 
 
+def test_one_service_builds_the_image_and_the_store_is_on_its_volume(tmp_path):
+    services = yaml.safe_load(Stack(tmp_path)("--profile", "client", "config"))["services"]
+    assert [name for name, service in services.items() if "build" in service] == ["worker"]
+    (volume,) = services["postgres"]["volumes"]
+    target = volume.split(":")[1] if isinstance(volume, str) else volume["target"]
+    assert target == services["postgres"]["environment"]["PGDATA"]
+
+
 def test_every_job_is_done_once_through_kills_cuts_and_restarts(stack, tmp_path):
     venation.solve(town(150, 30)).save(tmp_path / "files/town.npz", threshold=0)
     problem = venation.load(tmp_path / "files/town.npz")
@@ -135,7 +144,11 @@ def test_every_job_is_done_once_through_kills_cuts_and_restarts(stack, tmp_path)
     for service in ("postgres", "redis"):
         (bindings,) = stack.inspect(service)[0]["HostConfig"]["PortBindings"].values()
         assert [binding["HostIp"] for binding in bindings] == ["127.0.0.1"]
-    assert "FAIL" not in stack.venation("doctor")
+    assert "FAIL" not in stack.venation("doctor", "--deep")
+    member = stack.venation("user", "add", "ada").strip()
+    assert (
+        len(Client(database_url=member, broker_url=broker.format(**stack.settings)).select()) == 7
+    )
     logs = stack("logs")
     assert not any(stack.settings[f"{server}_PASSWORD"] in logs for server in ("POSTGRES", "REDIS"))
 
