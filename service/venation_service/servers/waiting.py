@@ -33,7 +33,7 @@ def watch(
     With ``aloud``, each notice is also logged, once.
     """
     notice, said = None, set[str]()
-    started = moved = time.monotonic()
+    started = moved = asked = time.monotonic()
     progress = progress_of(services, chosen)
     at_first = progress.finished
     if services.stack and progress.finished < progress.total:
@@ -47,7 +47,10 @@ def watch(
             left = f"{progress.total - progress.finished} of {progress.total}"
             why = f"; {progress.notice}" if progress.notice else ""
             raise WaitTimeoutError(f"jobs still unfinished after {timeout:g} s: {left}{why}")
-        pause = _pause(waited, progress.finished - at_first, progress.total - progress.finished)
+        still = time.monotonic() - moved
+        pause = _pause(
+            waited, still, progress.finished - at_first, progress.total - progress.finished
+        )
         time.sleep(pause if timeout is None else min(pause, timeout - waited))
         try:
             stopped = _has_stopped(services)  # Looked at first: it may stop for want of work.
@@ -59,8 +62,8 @@ def watch(
                     "the local worker has stopped, and the jobs remain queued; 'venation wait' or "
                     f"'venation up' starts it again. Its log is {services.stack.log}"
                 )
-            if time.monotonic() - moved > STALL_SECONDS:
-                notice, moved = obstacle(services, chosen), time.monotonic()
+            if time.monotonic() - max(moved, asked) > STALL_SECONDS:
+                notice, asked = obstacle(services, chosen), time.monotonic()
             progress = replace(progress, notice=notice)
         except DatabaseUnavailableError as error:
             progress = replace(progress, notice=f"{error}; still waiting")
@@ -69,10 +72,13 @@ def watch(
             log.warning("%s", progress.notice)
 
 
-def _pause(waited: float, finished: int, left: int) -> float:
-    """Looks grow rarer, since they take time from the workers, until the end is in sight."""
+def _pause(waited: float, still: float, finished: int, left: int) -> float:
+    """Looks grow rarer, since they take time from the workers, until the end is in sight.
+
+    It is not, once the jobs have stood ``still`` for longer than the rest should have taken.
+    """
     to_the_end = waited * left / finished if finished > 0 else math.inf
-    return _SHORTEST_PAUSE + min(waited / 10, to_the_end / 2, _LONGEST_PAUSE)
+    return _SHORTEST_PAUSE + min(waited / 10, max(to_the_end, still) / 2, _LONGEST_PAUSE)
 
 
 def _has_stopped(services: Services) -> bool:
