@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import sqlite3
 import weakref
 from collections.abc import Iterable, Iterator
@@ -13,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 from sqlalchemy import (
-    URL,
     ColumnElement,
     Connection,
     CursorResult,
@@ -23,14 +21,12 @@ from sqlalchemy import (
     create_engine,
     event,
     exc,
-    make_url,
 )
 from sqlalchemy.engine import ExceptionContext
 
-from venation.errors import InputError
 from venation_service.config.settings import Settings
 from venation_service.errors import ServiceError
-from venation_service.store import failures
+from venation_service.store import failures, urls
 
 # Options are compared as stored, so one set of them must have one spelling.
 canonical_json = partial(json.dumps, sort_keys=True, allow_nan=False, separators=(",", ":"))
@@ -39,20 +35,11 @@ canonical_json = partial(json.dumps, sort_keys=True, allow_nan=False, separators
 OLDEST_SQLITE = (3, 25)
 
 _SQLITE_BUSY_SECONDS = 30
-# Without these, a server that vanishes from the network holds a client for a quarter of an hour.
-_POSTGRESQL_TIMEOUTS = {
-    "connect_timeout": "5",
-    "keepalives_idle": "10",
-    "keepalives_interval": "5",
-    "keepalives_count": "3",
-    "tcp_user_timeout": "20000",
-}
 # A process that is frozen inside a transaction must not keep its locks for ever.
 _SESSION = {"idle_in_transaction_session_timeout": "60s"}
 # An index serves each of a slot's statements. A plan made while the tables were small would go on
 # reading them whole after a large sweep had come, and take ten times as long.
 _SLOT_SESSION = _SESSION | {"enable_seqscan": "off"}
-_ADDRESS = re.compile(r"(?P<host>[\w.-]+|\[[0-9a-fA-F:.]+\])(:(?P<port>\d{1,5}))?", re.ASCII)
 
 
 class Database:
@@ -62,7 +49,7 @@ class Database:
         A worker's ``slot`` retries whatever fails, so is spared a test of each connection it uses.
         """
         self.settings = settings
-        self.url = _url(settings)
+        self.url = urls.for_driver(settings)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         pool: dict[str, Any] = {"pool_pre_ping": not (self.is_sqlite or slot)}
         if forking and self.is_sqlite:
@@ -89,23 +76,6 @@ class Database:
     def path(self) -> Path:
         """Where a SQLite store is."""
         return Path(self.url.database or "")
-
-    def url_for(self, login: str, password: str | None, address: str | None = None) -> str:
-        """The URL of this database as the user gave it, for another login and HOST[:PORT]."""
-        url = make_url(self.settings.database_url or "")
-        url = url._replace(username=login, password=password)
-        url = url.difference_update_query(["user", "password"])
-        if address is not None:
-            parts = _ADDRESS.fullmatch(address)
-            if not parts or not 0 < int(parts["port"] or 1) < 2**16:
-                raise InputError(
-                    f"a host is NAME or NAME:PORT, with IPv6 in [brackets], not {address!r}"
-                )
-            url = url.difference_update_query(["host", "hostaddr"])
-            url = url.set(host=parts["host"].strip("[]"))
-            if parts["port"]:
-                url = url.difference_update_query(["port"]).set(port=int(parts["port"]))
-        return url.render_as_string(hide_password=False)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -168,26 +138,6 @@ def inserted_id(result: CursorResult[Any]) -> int:
 def insert_if_absent(connection: Connection, table: Table) -> Any:
     dialect = import_module(f"sqlalchemy.dialects.{connection.dialect.name}")  # The other is slow.
     return dialect.insert(table).on_conflict_do_nothing()
-
-
-def _url(settings: Settings) -> URL:
-    if settings.database_url is None:
-        return URL.create("sqlite", database=str(settings.home / "store.sqlite"))
-    try:
-        url = make_url(settings.database_url)
-    except (exc.ArgumentError, ValueError):
-        url = URL.create("unreadable")
-    backend = url.get_backend_name()
-    if backend == "sqlite" and url.database not in (None, "", ":memory:"):
-        return URL.create("sqlite", database=str(Path(url.database or "").expanduser().resolve()))
-    if backend in ("postgresql", "postgres") and "@" not in (url.host or ""):
-        # Left to the database's own encoding, the driver would give bytes for SQL_ASCII's text.
-        query = _POSTGRESQL_TIMEOUTS | dict(url.query) | {"client_encoding": "utf8"}
-        return url.set(drivername="postgresql+psycopg", query=query)
-    raise InputError(
-        "VENATION_DATABASE_URL must be postgresql://USER:PASSWORD@HOST/NAME, with special "
-        "characters percent-encoded, or sqlite:///PATH"
-    )
 
 
 def _sqlite_ready(connection: Any, record: object) -> None:

@@ -13,6 +13,7 @@ from sqlalchemy import Connection, text
 
 from venation.errors import InputError, suggestion
 from venation_service.errors import NotFoundError, ServiceError
+from venation_service.store import urls
 from venation_service.store.database import Database
 
 _NAME = re.compile(r"(?!pg_)[a-z][a-z0-9_.-]{0,62}")
@@ -31,7 +32,8 @@ _GRANTS = [
 
 # Of every store on the server. Whoever makes a role becomes its administrator, and is no member.
 _MEMBERSHIPS = text(
-    "SELECT DISTINCT r.rolname AS role, m.rolname AS member FROM pg_auth_members a "
+    "SELECT DISTINCT r.rolname AS role, m.rolname AS member, "
+    "pg_has_role(r.oid, 'MEMBER WITH ADMIN OPTION') AS managed FROM pg_auth_members a "
     "JOIN pg_roles r ON r.oid = a.roleid JOIN pg_roles m ON m.oid = a.member "
     "WHERE r.rolname ~ '^venation_.*_members$' AND NOT a.admin_option"
 )
@@ -65,13 +67,15 @@ def add(database: Database, name: str, host: str | None = None) -> str:
     """
     _check(database, name)
     password = secrets.token_urlsafe(24)
-    new_url, old_url = (database.url_for(name, secret, host) for secret in (password, None))
+    new_url, old_url = (
+        urls.for_member(database.settings, name, secret, host) for secret in (password, None)
+    )
     with database.writing() as connection:
         group, known = _group(connection), _exists(connection, name)
-        if known and not _groups_of(connection, name):
+        if known and not _is_of_this_lab(connection, name):
             raise InputError(
-                f"the database server already has a login {name!r}, which is no member of any "
-                "Venation store; choose another name"
+                f"the database server already has a login {name!r}, which is no member of a "
+                "store of yours; choose another name"
             )
         if name in enrolled(connection):
             raise InputError(
@@ -81,9 +85,8 @@ def add(database: Database, name: str, host: str | None = None) -> str:
             _run(connection, "CREATE ROLE {} NOLOGIN", group)
         renew_grants(connection)
         if not known:
-            _run(
-                connection, f"CREATE ROLE {{}} LOGIN {_password(connection, name, password)}", name
-            )
+            secret = _password(connection, name, password)
+            _run(connection, f"CREATE ROLE {{}} LOGIN {secret}", name)
         _run(connection, "GRANT {} TO {}", group, name)
     return old_url if known else new_url
 
@@ -92,7 +95,7 @@ def reset(database: Database, name: str, host: str | None = None) -> str:
     """Give a member a new password, and return their database URL with it."""
     _check(database, name)
     password = secrets.token_urlsafe(24)
-    url = database.url_for(name, password, host)
+    url = urls.for_member(database.settings, name, password, host)
     with database.writing() as connection:
         _check_member(connection, name)
         _run(connection, f"ALTER ROLE {{}} {_password(connection, name, password)}", name)
@@ -107,7 +110,7 @@ def remove(database: Database, name: str) -> None:
         _run(connection, "REVOKE {} FROM {}", _group(connection), name)
         if not connection.scalar(_HAS_OTHER_USES, {"role": name}):
             _run(connection, "DROP ROLE {}", name)
-        elif _group(connection) in _groups_of(connection, name):  # REVOKE would only have warned.
+        elif name in _in_group(connection):  # REVOKE would only have warned.
             raise ServiceError(f"another login enrolled {name!r}; remove them with that login")
 
 
@@ -140,8 +143,17 @@ def _check(database: Database, name: str) -> None:
             raise ServiceError(f"managing members needs the store's own login, not {member!r}")
 
 
+def _is_of_this_lab(connection: Connection, name: str) -> bool:
+    """Another lab on the server may have a member of the same name, who must not be let in."""
+    rows = [row for row in connection.execute(_MEMBERSHIPS) if row.member == name]
+    # Before version 16, whoever may make roles manages them all.
+    if (connection.dialect.server_version_info or ()) < (16,):
+        return bool(rows)
+    return any(row.managed or row.role == _group(connection) for row in rows)
+
+
 def _check_member(connection: Connection, name: str) -> None:
-    if _group(connection) not in _groups_of(connection, name):
+    if name not in _in_group(connection):
         raise NotFoundError(f"there is no member {name!r}{suggestion(name, enrolled(connection))}")
 
 
@@ -155,10 +167,6 @@ def _password(connection: Connection, name: str, password: str) -> str:
 def _run(connection: Connection, statement: str, *roles: str) -> None:
     quote = connection.dialect.identifier_preparer.quote_identifier
     connection.exec_driver_sql(statement.format(*map(quote, roles)))
-
-
-def _groups_of(connection: Connection, name: str) -> list[str]:
-    return [row.role for row in connection.execute(_MEMBERSHIPS) if row.member == name]
 
 
 def restore_rights(database: Database) -> bool:

@@ -61,14 +61,15 @@ def test_reset_ends_the_old_password_and_remove_ends_open_sessions_too(postgres_
     assert client(lab, lab.client.add_user(name)).select(job.id).cancel() == 1
 
 
-def test_a_login_that_is_no_member_is_left_alone(postgres_lab):
+def test_a_login_that_is_no_member_is_left_alone(postgres_lab, postgres, name):
     lab = postgres_lab
     lab.client.add_user(f"m{uuid4().hex[:8]}")
-    for login in ("admin", lab.database.url.username):
+    client(lab, postgres.new_database()).add_user(name)  # Of another lab.
+    for login in (name, "admin", lab.database.url.username):
         for action in (lab.client.remove_user, lab.client.reset_user):
             with pytest.raises(NotFoundError, match="there is no member"):
                 action(login)
-        with pytest.raises(InputError, match="no member of any Venation store"):
+        with pytest.raises(InputError, match="no member of a store of yours"):
             lab.client.add_user(login)
 
 
