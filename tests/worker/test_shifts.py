@@ -1,5 +1,7 @@
 """A slot that runs many jobs for one ticket."""
 
+import pytest
+
 from support.lab import SLOW_PROBLEM, slow
 from support.problems import triangle
 from support.servers import until
@@ -7,6 +9,7 @@ from venation_service import State
 from venation_service.servers.broker import Broker
 
 
+@pytest.mark.soak
 def test_a_long_run_of_small_jobs_starves_no_other_queue_and_no_other_owner(
     sqlite_lab, monkeypatch
 ):

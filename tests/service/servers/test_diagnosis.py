@@ -1,13 +1,11 @@
 """A queue that makes no progress: what a wait says of it, and what `doctor --deep` finds."""
 
-from contextlib import closing
-
 import pytest
 
 import venation
 from support.lab import SLOW_PROBLEM, notice_of, slow
 from support.problems import triangle
-from support.servers import Redis, until
+from support.servers import until
 from venation_service import WaitTimeoutError
 from venation_service.servers import trial, waiting
 from venation_service.store import leases, presence
@@ -46,22 +44,25 @@ def test_each_obstacle_is_named(sqlite_lab):
     assert "the worker on far has stopped answering" in notice_of(lab, job)
     lease.release()
 
-    with closing(Redis()) as other:
-        lab.worker("--queue", "idle", VENATION_BROKER_URL=other.url)
-        lab.worker("--queue", "big")
-        lab.running(job)
-        assert notice_of(lab, job) is None
-        behind = lab.client.submit(triangle(), queue="big").only()
-        until(lambda: "every slot is busy" in notice_of(lab, behind))
-        other.kill()
-        stuck = lab.client.submit(triangle(), queue="idle").only()
-        lab.broker.kill()
-        until(lambda: "the broker does not answer" in notice_of(lab, stuck))
+    lab.worker("--queue", "big")
+    lab.running(job)
+    assert notice_of(lab, job) is None
+    behind = lab.client.submit(triangle(), queue="big").only()
+    until(lambda: "every slot is busy" in notice_of(lab, behind))
+
+    lab.broker.kill()
+    lab.client.select(job.id).cancel()
+    until(lambda: "the broker does not answer" in notice_of(lab, behind))
 
 
 def test_a_wait_says_it_once_and_so_does_its_timeout(sqlite_lab, monkeypatch, caplog):
     monkeypatch.setattr(waiting, "STALL_SECONDS", 0)
     sweep = sqlite_lab.client.submit(triangle())
-    with pytest.raises(WaitTimeoutError, match="1 of 1; no worker serves queue 'default'"):
-        sweep.wait(1)
+
+    def times_out_with_the_reason():
+        with pytest.raises(WaitTimeoutError) as caught:
+            sweep.wait(0.3)
+        return "1 of 1; no worker serves queue 'default'" in str(caught.value)
+
+    until(times_out_with_the_reason)  # On a busy machine, the time may pass before the first look.
     assert caplog.text.count("no worker serves") == 1

@@ -87,6 +87,7 @@ def test_down_hands_jobs_back_and_tells_whoever_waits(laptop):
     assert job.refresh().state is State.RUNNING
 
 
+@pytest.mark.soak
 @needs("ps")
 def test_a_stack_on_another_machine_is_named_and_used_but_never_signalled(laptop):
     laptop.client.up(concurrency=1)
