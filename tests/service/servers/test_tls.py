@@ -21,6 +21,7 @@ def lab(postgres, tmp_path):
             yield made
 
 
+@pytest.mark.soak
 def test_jobs_run_over_tls_and_a_wrong_certificate_or_name_is_refused(lab, tmp_path):
     lab.worker()
     assert lab.client.submit(triangle()).wait(120).only().state is State.DONE

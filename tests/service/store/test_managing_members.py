@@ -91,6 +91,7 @@ def test_the_host_in_a_members_url_can_be_chosen(postgres_lab, name):
 
 
 @pytest.mark.parametrize("under", ["the same name", "another name"])
+@pytest.mark.soak
 def test_members_come_back_after_a_restore_on_the_same_server(under, postgres_lab, postgres, name):
     lab, dump = postgres_lab, postgres_lab.folder / "venation.dump"
     source, owner = lab.database.url.database, lab.database.url.username

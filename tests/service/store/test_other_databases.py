@@ -19,6 +19,7 @@ HOLDER = leases.Holder("worker", "host", 1)
 
 
 @needs("pgbouncer")
+@pytest.mark.soak
 def test_pgbouncer_in_transaction_mode(postgres, tmp_path):
     with (
         closing(PgBouncer(postgres.new_database())) as pooler,
@@ -39,6 +40,7 @@ def test_pgbouncer_in_transaction_mode(postgres, tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["SQL_ASCII", "LATIN1"])
+@pytest.mark.soak
 def test_an_old_encoding_works_or_says_what_it_lacks(encoding, postgres, tmp_path):
     with closing(Lab(tmp_path, postgres.new_database(encoding), Redis(), forking=True)) as lab:
         failed = lab.client.submit(triangle(), beta=0.5).only()
@@ -58,6 +60,7 @@ def test_an_old_encoding_works_or_says_what_it_lacks(encoding, postgres, tmp_pat
             assert "LATIN1" in finding["detail"]
 
 
+@pytest.mark.soak
 def test_more_ids_than_a_statement_can_have_parameters(lab):
     lab.client.submit(triangle(), seed=range(3))
     many = range(1, 70_000)
@@ -67,6 +70,7 @@ def test_more_ids_than_a_statement_can_have_parameters(lab):
         lab.client.select(*many)
 
 
+@pytest.mark.soak
 def test_a_statement_that_cannot_be_sent_is_no_outage(postgres_lab):
     postgres_lab.client.upgrade()
     names = Selection(sweeps=[f"s{n}" for n in range(66_000)])

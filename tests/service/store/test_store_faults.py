@@ -53,6 +53,7 @@ def test_a_result_is_kept_while_the_database_is_read_only(postgres_lab, postgres
     assert (job.wait(120).state, job.refresh().attempts) == (State.DONE, 1)
 
 
+@pytest.mark.soak
 def test_no_fault_of_the_database_fails_a_job_but_one_of_its_own_data_does(postgres_lab):
     lab = postgres_lab
     worker = lab.worker()
