@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from uuid import uuid4
 
-from billiard.sharedctypes import RawValue  # type: ignore[import-untyped]
+from billiard.sharedctypes import RawValue
 
 from venation_service.config.settings import Settings
 
