@@ -22,11 +22,13 @@ _LAST_OWNER = (
 )
 # One index probe finds an owner's first job, and the next probe skips to the next owner.
 _NEXT_OWNER = (
-    select(jobs.c.owner, jobs.c.id, _LAST_OWNER.scalar_subquery().label("last"))
+    select(jobs.c.owner, jobs.c.id)
     .where(_WAITING, jobs.c.owner > bindparam("after"))
     .order_by(jobs.c.owner, *_BY_TURN)
     .limit(_ONE)
 )
+# With the last owner too, which spares the probe that would find none after it.
+_FIRST_OWNER = _NEXT_OWNER.add_columns(_LAST_OWNER.scalar_subquery().label("last"))
 _RUNNING_BY_OWNER = (
     select(jobs.c.owner, func.count()).filter_by(state=State.RUNNING.value).group_by(jobs.c.owner)
 )
@@ -55,11 +57,12 @@ def _owners_by_turn(connection: Connection, queue: str) -> list[str]:
     Without the second key, a single slot would go to the owner of an old sweep until it ended.
     """
     first_jobs: dict[str, int] = {}
-    after = ""
-    while row := connection.execute(_NEXT_OWNER, {"in_queue": queue, "after": after}).first():
-        after, first_jobs[row.owner] = row.owner, row.id
-        if row.owner == row.last:
+    row = first = connection.execute(_FIRST_OWNER, {"in_queue": queue, "after": ""}).first()
+    while row and first:
+        first_jobs[row.owner] = row.id
+        if row.owner == first.last:
             break
+        row = connection.execute(_NEXT_OWNER, {"in_queue": queue, "after": row.owner}).first()
     if len(first_jobs) < 2:
         return list(first_jobs)
     running = dict(connection.execute(_RUNNING_BY_OWNER).all())
