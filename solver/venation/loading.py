@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from venation.errors import InputError
-from venation.formats.account import account, total_demand
-from venation.formats.readers.choosing import read
-from venation.formats.reading import Reading
+from venation.formats.account import account, refuse_unused, total_demand
+from venation.formats.readers.choosing import Given, read
+from venation.formats.readers.layers import is_geo_frame
+from venation.formats.reading import FILES, Reading
 from venation.formats.records import Context
 from venation.formats.tables.frames import is_frame
 from venation.model.graph import connected_parts
@@ -16,7 +16,8 @@ from venation.problem import Problem
 def load(network: Any, demand: Any = None, *, rho: float | None = None, **reading: Any) -> Problem:
     """Read a problem, detecting the formats.
 
-    ``network`` is a file, a folder that holds a whole set, a DataFrame or a NetworkX graph.
+    ``network`` is a file, a folder that holds a whole set, a DataFrame, a GeoDataFrame or a
+    NetworkX graph.
     ``demand`` is a file, a DataFrame, ``"uniform"``, or one of the Python forms of
     `Problem.from_networkx`; it may be left out where the network brings its own. ``reading``
     settles what cannot be detected, and is listed in docs/reference.md. The problem's ``notes`` say
@@ -46,9 +47,13 @@ def describe(network: Any, demand: Any = None, **reading: Any) -> dict[str, Any]
 def _read(
     network: Any, demand: Any, reading: dict[str, Any], *, needs_demand: bool
 ) -> tuple[Problem, Context]:
-    frame = reading.pop("nodes") if is_frame(reading.get("nodes")) else None
+    frames = {name: reading.pop(name) for name in FILES if _is_object(reading.get(name))}
     context = Context(Reading.of(**reading), needs_demand)
-    problem = read(network, demand, context.reading.nodes if frame is None else frame, context)
-    if context.node_missed and not context.node_found:
-        raise InputError(context.node_missed)
+    given = Given(demand, *(frames.get(name, getattr(context.reading, name)) for name in FILES))
+    problem = read(network, given, context)
+    refuse_unused(context, has_places=given.places is not None)
     return problem, context
+
+
+def _is_object(given: object) -> bool:
+    return is_frame(given) or is_geo_frame(given)

@@ -12,7 +12,9 @@ from venation.solution import Solution
 from venation.support.arrays import Floats, Indices, frozen
 
 if TYPE_CHECKING:
+    import geopandas
     import networkx
+    import pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,15 +81,27 @@ class Network:
     def to_networkx(self) -> "networkx.Graph":
         """A graph on the user's labels; a ``MultiGraph`` only if parallel edges remain.
 
-        Edges have ``length``, ``flux_norm`` and ``conductivity``. Nodes have ``x`` and ``y`` where
-        the problem has coordinates.
+        Edges have ``length``, ``flux_norm``, ``conductivity`` and ``edge_id``. Nodes have ``x`` and
+        ``y`` where the problem has coordinates. Both have any names and kept columns.
         """
         from venation.formats.writers.graphs import as_networkx  # Upward, for convenience.
 
         return as_networkx(self)
 
+    def to_pandas(self, *, commodities: bool = False) -> "pandas.DataFrame":
+        """A row for each edge, with the columns of the CSV export."""
+        from venation.formats.writers.frames import as_pandas  # Upward, for convenience.
+
+        return as_pandas(self, commodities)
+
+    def to_geopandas(self, *, commodities: bool = False) -> "geopandas.GeoDataFrame":
+        """A row for each edge, with its line, in the input's CRS."""
+        from venation.formats.writers.frames import as_geopandas  # Upward, for convenience.
+
+        return as_geopandas(self, commodities)
+
     def save(self, path: str | Path, *, commodities: bool = False) -> None:
-        """Write .csv, .json, .graphml, .geojson or .npz, optionally with each commodity's flux."""
+        """Write .csv, .json, .graphml, .geojson, .gpkg or .npz; ``commodities`` adds each flux."""
         from venation.formats.writers.networks import write  # Upward, for convenience.
 
         write(self, Path(path), commodities=commodities)

@@ -1,7 +1,7 @@
 """A network and the demand that shares it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from venation.errors import InputError
 from venation.model import validation
+from venation.model.features import Features
 from venation.model.forcing import Forcing, InfluenceForcing, MatrixForcing
 from venation.model.graph import connected_parts
 from venation.model.instance import Instance
@@ -36,6 +37,7 @@ class Problem:
     """What was changed or guessed in the input, one line for each rule; then what was read."""
     geographic: bool = False
     """Whether the coordinates are longitude and latitude."""
+    _features: Features = field(default_factory=Features)
 
     def __post_init__(self) -> None:
         for array in (self.edges, self.lengths, self.coordinates):
@@ -193,3 +195,12 @@ def with_instance(problem: Problem, instance: Instance, **changes: Any) -> Probl
     """``problem`` on other arrays, which are not checked again."""
     edges, lengths, forcing = instance
     return replace(problem, edges=edges, lengths=lengths, _forcing=forcing, **changes)
+
+
+def features_of(problem: Problem) -> Features:
+    """What exports and pictures need of the input."""
+    return problem._features
+
+
+def with_features(problem: Problem, features: Features, **changes: Any) -> Problem:
+    return replace(problem, _features=features, **changes)

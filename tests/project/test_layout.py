@@ -89,9 +89,9 @@ def test_each_way_of_reaching_is_seen(line):
 
 def test_an_upward_import_is_used_only_by_the_method_that_it_is_listed_for():
     listing = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
-    listed = re.findall(r'"venation\.(\w+) -> ([\w.]+)", +# \w+\.(\w+)', listing)
+    listed = re.findall(r'"venation\.(\w+) -> ([\w.]+)", +# (.*)', listing)
     assert listed
-    for importer, imported, method in listed:
+    for importer, imported, methods in listed:
         tree = parsed(PACKAGES["solver"] / f"{importer}.py")
         users = [
             getattr(scope, "name", "the module")
@@ -99,4 +99,4 @@ def test_an_upward_import_is_used_only_by_the_method_that_it_is_listed_for():
             if isinstance(scope, ast.Module | ast.FunctionDef)
             and any(isinstance(n, ast.ImportFrom) and n.module == imported for n in scope.body)
         ]
-        assert users == [method]
+        assert users == re.findall(r"\w+\.(\w+)", methods)

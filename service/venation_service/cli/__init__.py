@@ -2,6 +2,7 @@
 
 import gc
 import io
+import logging
 import sys
 import warnings
 from typing import Any
@@ -11,7 +12,7 @@ import click
 from venation import __version__
 from venation.errors import InputError, VenationError
 from venation_service.cli import control, demo, operations, paper, results, solving, submitting
-from venation_service.cli.output import say
+from venation_service.cli.output import Warner, say
 
 
 class _Venation(click.Group):
@@ -22,6 +23,7 @@ class _Venation(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
+        logging.getLogger("venation.export").handlers = [Warner()]
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")

@@ -1,6 +1,7 @@
 """Printing: data on standard output, messages on standard error, and users' text kept inert."""
 
 import json
+import logging
 import re
 import shutil
 import sys
@@ -25,6 +26,11 @@ def inert(text: str) -> str:
 
 def say(message: str) -> None:
     click.echo(inert(message), err=True)
+
+
+class Warner(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"Warning: {record.getMessage()}")
 
 
 def say_notes(notes: Iterable[str]) -> None:

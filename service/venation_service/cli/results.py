@@ -95,7 +95,7 @@ def show(job: int, as_json: bool) -> None:
 def export(target: str, out: Path, commodities: bool, as_json: bool, **given: Any) -> None:
     """Write a job's trimmed network to a file, or a sweep's networks to a folder.
 
-    A file's format follows its name: .csv, .json, .graphml, .geojson or .npz.
+    A file's format follows its name: .csv, .json, .graphml, .geojson, .gpkg or .npz.
     """
     threshold = flags.chosen_threshold(given["threshold"], given["whole"])
     sweep = flags.selected((target,), given)

@@ -8,7 +8,7 @@ from typing import Any
 
 from venation.errors import InputError, suggestion
 from venation.formats.files import File
-from venation.formats.reading import READING_SPECS, Reading
+from venation.formats.reading import FILES, LISTS, READING_SPECS, Reading
 from venation.formats.records import Context
 from venation.options import SPECS
 from venation_service.planning import grid
@@ -36,7 +36,7 @@ def read_sweep_file(path: Path) -> dict[str, Any]:
     def beside(name: str) -> str:
         return name if name == "uniform" else str(path.parent / Path(name).expanduser())
 
-    for key in ("network", "nodes"):
+    for key in ("network", *FILES):
         if key in settings:
             settings[key] = beside(settings[key])
     return settings | {"demand": [beside(name) for name in settings.get("demand", ())]}
@@ -99,7 +99,7 @@ def _checked(key: str, value: Any) -> Any:
         return grid.axis(key, value)
     if key in ("demand", "tags"):
         return [str(item) for item in items]
-    if isinstance(value, list):
+    if isinstance(value, list) and key not in LISTS:
         raise InputError(f"{key} takes one value, not a list")
     if key == "force":
         if str(value).lower() not in ("true", "false", "yes", "no"):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from venation.errors import InputError
 from venation.formats.reading import EXPORT_FORMATS
+from venation.formats.writers.networks import write
 from venation.support.atomic import make_folder, replacing
 from venation_service.errors import JobFailedError
 from venation_service.reporting.tables import as_csv
@@ -28,12 +29,18 @@ def export_all(
     if not any(job["state"] == State.DONE for job in jobs):
         raise JobFailedError("none of these jobs is done")
     make_folder(folder)
-    solutions, index = SolutionReader(database), []
+    solutions, index, seen = SolutionReader(database), [], set[str]()
     for job in jobs:
         row = {"file": None, **flattened(job)}
         if job["state"] == State.DONE:
             network, name = solutions.read(job).trim(threshold), f"job-{job['id']}.{format}"
-            network.save(folder / name, commodities=commodities)
+            write(
+                network,
+                folder / name,
+                commodities=commodities,
+                warn=job["input_digest"] not in seen,
+            )
+            seen.add(job["input_digest"])
             row |= {"file": name, **network.summary()}
         index.append(row)
     with replacing(folder / "index.csv") as file:

@@ -31,8 +31,23 @@ function project(points, width, height) {
     top = Math.max(top, points[i + 1]);
   }
   const scale = Math.min((width - 16) / (right || 1e-9), (height - 16) / (top || 1e-9));
-  return points.map((v, i) =>
+  const placed = points.map((v, i) =>
     i % 2 ? height / 2 - (v - top / 2) * scale : width / 2 + (v - right / 2) * scale);
+  return { placed, scale };
+}
+
+function drawKey(graph, scale, widthOf) {
+  const key = byId("key");
+  const add = (text, kind, style) => {
+    const entry = key.appendChild(document.createElement("span"));
+    const stroke = entry.appendChild(document.createElement("i"));
+    stroke.className = kind;
+    Object.assign(stroke.style, style);
+    entry.append(text);
+  };
+  key.replaceChildren(frame().legend.length ? "flux" : "");
+  for (const [text, share] of frame().legend) add(text, "flux", { height: `${widthOf(255 * share)}px` });
+  if (graph.bar) add(graph.bar.text, "bar", { width: `${graph.bar.length * scale}px` });
 }
 
 function drawNetwork() {
@@ -42,19 +57,24 @@ function drawNetwork() {
   canvas.width = clientWidth * density;
   canvas.height = clientHeight * density;
   pen.scale(density, density);
-  pen.lineCap = "round";
-  screenPoints = project(unpack(graph.points, Float32Array), clientWidth, clientHeight);
+  pen.lineCap = pen.lineJoin = "round";
+  const { placed, scale } = project(unpack(graph.points, Float32Array), clientWidth, clientHeight);
+  const starts = graph.starts && unpack(graph.starts, Uint32Array);
+  screenPoints = placed.subarray(0, 2 * graph.labels.length);
 
   const paths = Array.from({ length: 256 }, () => new Path2D());
   widths.forEach((level, edge) => {
-    const u = 2 * edges[2 * edge], v = 2 * edges[2 * edge + 1];
-    paths[level].moveTo(screenPoints[u], screenPoints[u + 1]);
-    paths[level].lineTo(screenPoints[v], screenPoints[v + 1]);
+    const at = (point) => [placed[2 * point], placed[2 * point + 1]];
+    paths[level].moveTo(...at(edges[2 * edge]));
+    if (starts) for (let p = starts[edge]; p < starts[edge + 1]; p++) paths[level].lineTo(...at(p));
+    paths[level].lineTo(...at(edges[2 * edge + 1]));
   });
   const widest = Math.min(Math.max(260 / Math.sqrt(widths.length), 4), 10);
+  const widthOf = (level) => widest * (0.07 + 0.93 * level / 255);
+  drawKey(graph, scale, widthOf);
   paths.forEach((path, level) => {
     pen.strokeStyle = level ? "#14636e" : "#dcdcdc";
-    pen.lineWidth = widest * (level ? 0.07 + 0.93 * level / 255 : 0.08);
+    pen.lineWidth = level ? widthOf(level) : 0.08 * widest;
     pen.stroke(path);
   });
 }

@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 
 from venation import __version__
 from venation.errors import InputError
-from venation.plotting.layout import positions
-from venation.problem import Problem
+from venation.plotting.layout import drawing_of, legend_values, scale_bar
+from venation.problem import Problem, features_of
 from venation.support.atomic import check_destination, replacing
 from venation_service.planning.grid import varying
 from venation_service.reporting.curves import curves_size, draw_curves
@@ -90,13 +90,15 @@ def _networks(
                 graphs[digest] = _graph(problem)
             # Zero is an edge that was trimmed away.
             widths = np.zeros(problem.n_edges, dtype=np.uint8)
-            share = network.flux_norm / (network.flux_norm.max(initial=0) or 1.0)
+            most = float(network.flux_norm.max(initial=0))
+            share = network.flux_norm / (most or 1.0)
             widths[network.kept] = 1 + np.rint((_FULL_WIDTH - 1) * share)
             frame = {
                 "job": job["id"],
                 "value": shown(key),
                 "among": len(points[key]),
                 "graph": digest,
+                "legend": [[f"{flux:,.12g}", flux / most] for flux in legend_values(most)],
             }
             frames.append(frame | {"widths": _packed(widths)})
         series.append({"label": label, "frames": frames})
@@ -104,12 +106,24 @@ def _networks(
 
 
 def _graph(problem: Problem) -> dict[str, Any]:
-    points = positions(problem)
-    points = points - points.min(axis=0)
+    """The nodes come first among the points. Each edge runs through its own run of the rest."""
+    drawing = drawing_of(problem)
+    chart, bar = drawing.chart, scale_bar(drawing)
+    points, starts = chart.points, None
+    if chart.bends is not None:
+        points = np.vstack([points, chart.bends.points])
+        starts = _packed((chart.bends.starts + problem.n_nodes).astype("<u4"))
+    size = np.ptp(points, axis=0).max() or 1.0
+    names = features_of(problem).node_columns.get("name", [None] * problem.n_nodes)
     return {
-        "points": _packed((points / (points.max() or 1.0)).astype("<f4")),
+        "points": _packed(((points - points.min(axis=0)) / size).astype("<f4")),
         "edges": _packed(problem.edges.astype("<u4")),
-        "labels": [str(label) for label in problem.labels],
+        "starts": starts,
+        "labels": [
+            str(label) if name in (None, label) else f"{name} ({label})"
+            for label, name in zip(problem.labels, names, strict=True)
+        ],
+        "bar": bar and {"length": bar[0] / size, "text": bar[1]},
     }
 
 

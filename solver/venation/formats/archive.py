@@ -8,7 +8,6 @@ import json
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -17,15 +16,17 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from venation.errors import InputError
+from venation.formats.archived_features import feature_arrays, json_array, read_features
 from venation.model.forcing import InfluenceForcing, MatrixForcing
 from venation.model.instance import Instance
 from venation.model.validation import Label
 from venation.options import Options
-from venation.problem import Problem, instance_of, with_instance
+from venation.problem import Problem, features_of, instance_of, with_features, with_instance
 from venation.solution import Basis, History, Solution, basis_of
 from venation.support.arrays import Arrays, Floats
 
 VERSION = 1
+"""Raised when an earlier release would misread an archive. It passes over arrays that are new."""
 
 _SOLUTION_SCALARS = (
     "cost",
@@ -99,7 +100,8 @@ def problem_arrays(problem: Problem) -> Arrays:
         arrays["forcing_data"] = forcing.matrix.data
         arrays["forcing_indices"] = forcing.matrix.indices.astype(np.int64)
         arrays["forcing_indptr"] = forcing.matrix.indptr.astype(np.int64)
-    return arrays | {"problem": _json_array(about)}
+    described, carried = feature_arrays(features_of(problem))
+    return arrays | carried | {"problem": json_array(about | described)}
 
 
 def read_problem(arrays: Arrays, *, with_demand: bool = True) -> Problem:
@@ -124,7 +126,8 @@ def read_problem(arrays: Arrays, *, with_demand: bool = True) -> Problem:
                 # Balancing it again would move the last bits, and with them a job's result.
                 stored = Instance(problem.edges, problem.lengths, MatrixForcing(matrix))
                 problem = with_instance(problem, stored)
-        return replace(problem, geographic=bool(about["geographic"]))
+        features = read_features(about, arrays, problem)
+        return with_features(problem, features, geographic=bool(about["geographic"]))
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
@@ -137,7 +140,7 @@ def solution_arrays(solution: Solution) -> Arrays:
     about["threshold"] = solution.trim().threshold
     history = {f"history_{name}": a for name, a in vars(solution.history).items() if a is not None}
     return history | {
-        "solution": _json_array(about | {"options": solution.options.to_dict()}),
+        "solution": json_array(about | {"options": solution.options.to_dict()}),
         "flux_norm": solution.flux_norm,
         "conductivity": solution.conductivity,
         "last_conductivity": basis_of(solution).conductivity,
@@ -158,7 +161,3 @@ def read_solution(
         flux_norm=arrays["flux_norm"],
         history=History(*history),
     )
-
-
-def _json_array(value: Any) -> NDArray[np.uint8]:
-    return np.frombuffer(json.dumps(value, allow_nan=False).encode(), dtype=np.uint8)

@@ -33,6 +33,10 @@ class File:
     context: Context
     takes_flags: bool = True
     """Whether the options for reading apply to it, and so may be offered as advice."""
+    content: bytes | None = None
+    """Given for a file that is inside another."""
+    code_page: str | None = None
+    """Set once the text has been read, if it was not Unicode."""
 
     def __str__(self) -> str:
         return str(self.path)
@@ -45,12 +49,13 @@ class File:
     @cached_property
     def data(self) -> bytes:
         try:
-            self._check_size(self.path.stat().st_size)
-            with self.path.open("rb") as stream:
-                data = self._bounded(stream)
+            if (data := self.content) is None:
+                check_size(self, self.path.stat().st_size)
+                with self.path.open("rb") as stream:
+                    data = self._bounded(stream)
             if data.startswith(b"\x1f\x8b"):
                 # Measure first, so that a small bomb is refused without filling memory.
-                self._check_size(self._inflated_size(data))
+                check_size(self, self._inflated_size(data))
                 data = gzip.decompress(data)
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise InputError(f"{self}: the gzip file is damaged or cut short ({error})") from None
@@ -68,7 +73,7 @@ class File:
         try:
             with zipfile.ZipFile(io.BytesIO(self.data)) as container:
                 # zipfile never yields more than a member declares.
-                self._check_size(sum(member.file_size for member in container.infolist()))
+                check_size(self, sum(member.file_size for member in container.infolist()))
                 return container.namelist()
         except (zipfile.BadZipFile, NotImplementedError) as error:
             raise InputError(f"{self}: the file is damaged or cut short ({error})") from None
@@ -80,21 +85,19 @@ class File:
             raise InputError(f"{self}: this is a zip file; unpack it, or save the table as .xlsx")
         if self.data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{self}: this is an old or encrypted workbook; save it as .xlsx")
-        if not self._marked_encoding() and len(_CONTROLS.findall(self.data[:4096])) > 2:
+        if not marked_encoding(self.data) and len(_CONTROLS.findall(self.data[:4096])) > 2:
             raise InputError(f"{self}: this is not text, nor any format that Venation reads")
-        text = self._decoded().replace("\r\n", "\n").replace("\r", "\n")
-        for unseen in "\ufeff\u200b\u2060\0":
-            text = text.replace(unseen, "")
-        return text.removesuffix("\x1a")
+        return without_unseen(self._decoded().replace("\r\n", "\n").replace("\r", "\n"))
 
     def _decoded(self) -> str:
-        data, encoding = self.data, self._marked_encoding()
+        data, encoding = self.data, marked_encoding(self.data)
         chosen = self.context.reading.encoding
         try:
             if encoding:
                 return data.decode(encoding)
             # One flag serves all the files, and those in UTF-8 have no need of it.
-            if chosen and not _is_utf8(data) and not data.startswith(codecs.BOM_UTF8):
+            if chosen and not is_utf8(data) and not data.startswith(codecs.BOM_UTF8):
+                self.code_page = chosen
                 return data.decode(chosen)
         except LookupError:
             raise InputError(f"--encoding {chosen!r} is not an encoding") from None
@@ -104,16 +107,6 @@ class File:
             return data.decode("utf-8")
         except UnicodeDecodeError as error:
             return self._from_code_page(error)
-
-    def _marked_encoding(self) -> str | None:
-        for mark, encoding in _MARKS:
-            if self.data.startswith(mark):
-                return encoding
-        head = self.data[:400]
-        for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-            if head[offset::2].count(0) > len(head) / 4 > 4 * head[1 - offset :: 2].count(0):
-                return encoding
-        return None
 
     def _from_code_page(self, error: UnicodeDecodeError) -> str:
         """Text that is not UTF-8. The choice of code page affects labels only, and is reported."""
@@ -138,6 +131,7 @@ class File:
             text = self.data.decode(encoding)
         except (UnicodeError, LookupError):
             raise InputError(f"{self._at(error)}: the encoding is not clear; {advice}") from None
+        self.code_page = encoding
         self.context.note(f"{self} is not UTF-8 and was read as {encoding} (see --encoding)")
         return text
 
@@ -150,7 +144,7 @@ class File:
         chunks, size = [], 0
         while chunk := stream.read(_CHUNK):
             chunks.append(chunk)
-            self._check_size(size := size + len(chunk))
+            check_size(self, size := size + len(chunk))
         return b"".join(chunks)
 
     @staticmethod
@@ -161,13 +155,32 @@ class File:
                 size += len(chunk)
         return size
 
-    def _check_size(self, size: int) -> None:
-        if size > limits.FILE_BYTES:
-            limit = f"{limits.FILE_BYTES // 2**20} MiB"
-            raise InputError(f"{self}: uncompressed, the file is larger than the limit of {limit}")
+
+def check_size(name: object, size: int) -> None:
+    if size > limits.FILE_BYTES:
+        limit = f"{limits.FILE_BYTES // 2**20} MiB"
+        raise InputError(f"{name}: uncompressed, the file is larger than the limit of {limit}")
 
 
-def _is_utf8(data: bytes) -> bool:
+def marked_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, by its mark or its zeros."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[offset::2].count(0) > len(head) / 4 > 4 * head[1 - offset :: 2].count(0):
+            return encoding
+    return None
+
+
+def without_unseen(text: str) -> str:
+    for unseen in "\ufeff\u200b\u2060\0":
+        text = text.replace(unseen, "")
+    return text.removesuffix("\x1a")
+
+
+def is_utf8(data: bytes) -> bool:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:

@@ -1,5 +1,7 @@
 """The options for reading files, declared once for `load`, the command line and the docs."""
 
+import csv
+import io
 import shlex
 from dataclasses import dataclass
 from os import PathLike, fspath
@@ -24,6 +26,7 @@ class Reading:
         "The network's format.",
         *("edge-list", "mcopt", "tntp", "gmns", "graphml", "json", "npz"),
         *("networkx", "gml", "pajek", "dimacs", "steiner"),
+        *("gtfs", "gpkg", "shapefile", "flatgeobuf"),
     )
     demand_format: str | None = _text(
         "The demand's format.", "od", "matrix", "forcing", "inflows", "mcopt", "tntp", "omx"
@@ -37,7 +40,9 @@ class Reading:
         choices=("spread", "through"),
     )
     demand_ids: str | None = _text(
-        "What the demand names, where the node table has zones too.", "nodes", "zones"
+        "What the demand goes by, where it could be more than one of these. Stations that have "
+        "one name share its demand equally.",
+        *("nodes", "zones", "names", "coordinates"),
     )
     match: str = option(
         "exact",
@@ -51,7 +56,8 @@ class Reading:
         "Trips with no path; of inflows, those outside the part that has the most."
     )
     length: str | None = _text(
-        "The length column; or unit, euclidean or great-circle to compute lengths."
+        "The length column; or unit, euclidean or great-circle to compute lengths; or for GTFS, "
+        "time."
     )
     source: str | None = _text("The column of an edge's first node.")
     target: str | None = _text("The column of an edge's second node.")
@@ -76,26 +82,61 @@ class Reading:
     encoding: str | None = _text("The encoding of text that is not Unicode, such as cp1251.")
     sheet: str | None = _text("The worksheet that holds the edges.")
     demand_sheet: str | None = _text("The worksheet that holds the demand.")
+    modes: str | None = _text("The GTFS routes to keep, by mode or route type, as subway,tram.")
+    layer: str | None = _text("The layer that holds the network.")
+    snap: float | None = option(
+        None, "Close gaps of up to this many metres between lines.", ends="[)"
+    )
+    connect: str | None = _text(
+        "Make edges between points, by delaunay or nearest:K; or with lines, join lines at shared "
+        "vertices even if they name their nodes."
+    )
+    places: str | None = _text("A file of the points or polygons that the demand's ids stand for.")
+    places_layer: str | None = _text("The layer that holds the places.")
+    place_id: str | None = _text("The column of the places' ids.")
+    crs: str | None = _text("The CRS of coordinates that have none, as EPSG:27700.")
+    edge_id: str | None = _text("The column of the links' ids, which exports give as edge_id.")
+    keep: str | None = _text(
+        "Other columns of links or nodes to carry into exports, as name,lanes."
+    )
 
     def __post_init__(self) -> None:
         check_fields(self)
 
     @classmethod
     def of(cls, **given: Any) -> Self:
-        def as_text(value: Any) -> Any:
-            if isinstance(value, bool):
-                return "yes" if value else "no"
-            if isinstance(value, PathLike):
-                return fspath(value)
-            return str(value) if isinstance(value, int) else value
-
         chosen = known_and_set(given, READING_SPECS)
-        return cls(**{name: as_text(value) for name, value in chosen.items()})
+        return cls(**{name: _plain(name, value) for name, value in chosen.items()})
+
+
+def _plain(name: str, value: Any) -> Any:
+    """An option as Python, a sweep file or the command line gives it, as its field holds it."""
+    if READING_SPECS[name].kind is not str:
+        return READING_SPECS[name].parsed(name, value) if isinstance(value, str) else value
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, PathLike):
+        return fspath(value)
+    if name in LISTS and isinstance(value, list | tuple):
+        text = io.StringIO()
+        csv.writer(text, lineterminator="").writerow(value)
+        return text.getvalue() or None
+    return str(value) if isinstance(value, int) else getattr(value, "srs", value)  # pyproj's CRS.
+
+
+def items(text: str | None) -> list[str]:
+    """Those of one of the `LISTS`. An item that holds a comma is in quotes."""
+    row = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True)) if text else []
+    return list(dict.fromkeys(item.strip() for item in row if item.strip()))
 
 
 READING_SPECS = specs(Reading)
 
-EXPORT_FORMATS = ("csv", "json", "graphml", "geojson", "npz")
+LISTS = ("modes", "keep")
+FILES = ("nodes", "places")
+"""These name a file, for which Python may give a frame."""
+
+EXPORT_FORMATS = ("csv", "json", "graphml", "geojson", "npz", "gpkg")
 
 
 def flag(option: str, value: object) -> str:

@@ -10,14 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from venation.formats.reading import Reading
+from venation.model.features import Column
 from venation.model.validation import Label
 from venation.support.arrays import Floats, Indices
+from venation.support.polylines import Polylines
 
 Where = Callable[[int], str]
 """Where a record, given by its position, stands: "edges.csv, row 7"."""
 
 Knows = Callable[[Label], bool]
 """Whether a label is one of the network's nodes or zones."""
+
+Meanings = Callable[[Label], frozenset[int]]
+"""What a label may stand for, where each station or place goes by several."""
 
 Ids = Literal["nodes", "zones", "margins", ""]
 """What a demand's file says that its labels are. Those in a matrix's margins are often zones."""
@@ -36,6 +41,16 @@ class Context:
     node_found: bool = False
     node_missed: str = ""
     """``--node`` need be in only one table. This is what to say if it is in none."""
+    meanings: Meanings | None = None
+    used: set[str] = field(default_factory=set)
+    """The options that found their use. Others would be ignored, so they are refused."""
+    kept: set[str] = field(default_factory=set)
+    keepable: list[str] = field(default_factory=list)
+    """The names in ``--keep`` that were found, and the columns among which they were sought."""
+
+    def use(self, option: str) -> Any:
+        self.used.add(option)
+        return getattr(self.reading, option)
 
     @property
     def node_option(self) -> str:
@@ -103,6 +118,9 @@ class Nodes:
     names: Labels | None = None
     """What ``--node`` calls each node instead; blank where it keeps its label."""
     centroids: Sequence[Label] = ()
+    plane: Floats | None = None
+    """Its x and y, where it has longitude and latitude as well."""
+    columns: dict[str, Column] = field(default_factory=dict)
 
 
 @dataclass
@@ -114,12 +132,24 @@ class Zoning:
     nodes: list[Label]
 
 
-class Lines(NamedTuple):
-    """The course of each link: a run of points, which is empty where it has none."""
+class Strokes(NamedTuple):
+    """The lines of some records, each of which may have any number."""
 
-    points: Floats
-    starts: Indices  # Where each link's run starts, and after the last, the number of points.
-    geographic: bool = False
+    lines: Polylines
+    owners: Indices
+    fault: str = ""
+    """What is wrong with the first record whose geometry was left out."""
+
+
+@dataclass
+class Sites:
+    """Points or polygons, one for each record."""
+
+    file: str
+    where: Where
+    points: Floats  # One within each polygon, and NaN for a record that has no geometry.
+    crs: str
+    areas: NDArray[np.object_] | None = None  # Shapely's polygons, and None for other records.
 
 
 @dataclass
@@ -133,9 +163,22 @@ class Links:
     where: Where
     nodes: Nodes | None = None
     zoning: Zoning | None = None
-    lines: Callable[[], Lines] | None = None
-    """Not read until it is known that lengths or coordinates are wanting."""
-    geographic: bool = False
+    lines: Polylines | None = None
+    line_fault: str = ""
+    """What is wrong with the first link whose line was left out."""
+    crs: str = ""
+    is_layer: bool = False
+    """Whether it is GIS data, whose lengths are metres in any CRS."""
+    made_up: bool = False
+    """Whether the nodes had no ids, and were found where lines meet."""
+    advice: str = ""
+    """What to offer if the demand's labels are not found."""
+    ids: Column | None = None
+    """None stands for 1, 2, ..."""
+    columns: dict[str, Column] = field(default_factory=dict)
+    other_ids: Zoning | None = None
+    names: Zoning | None = None
+    """What else demand may call the nodes: the ids of a station's platforms, and its name."""
     first_thru_node: int = 0
     no_length_hint: str = ""
     demand: "Demand | None" = None

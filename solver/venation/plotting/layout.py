@@ -1,8 +1,15 @@
-"""Where to draw each node."""
+"""Where to draw each node and line, and at what scale."""
+
+import math
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csgraph
 
+from venation.geography import crs as systems
+from venation.geography.charts import Chart, chart_of
+from venation.geography.distances import EARTH_RADIUS, centre, spoken
 from venation.model.graph import adjacency, connected_parts, first_of_each_pair
 from venation.problem import Problem
 from venation.support.arrays import Floats, Indices
@@ -10,13 +17,52 @@ from venation.support.arrays import Floats, Indices
 _PIVOTS = 32
 
 
-def positions(problem: Problem) -> Floats:
-    points = problem.coordinates
-    if points is None:
-        return _layout(problem.n_nodes, problem.edges, problem.lengths)
+class Drawing(NamedTuple):
+    """A network in a plane, undistorted."""
+
+    chart: Chart
+    unit: str
+    """Of its coordinates: "m", "units" for the input's own, or "" if the nodes had no places."""
+
+
+def drawing_of(problem: Problem) -> Drawing:
+    chart = chart_of(problem)
+    if chart is None:
+        points = _layout(problem.n_nodes, problem.edges, problem.lengths)
+        return Drawing(Chart(points, problem.edges, None, ""), "")
+    if not systems.is_geographic(chart.crs) and systems.is_known(chart.crs):
+        # A metre of Web Mercator is half a metre in Oslo.
+        plane = systems.local_plane(chart.points, chart.crs)
+        flat = chart.moved(partial(systems.transformed, source=chart.crs, target=plane), plane)
+        if not np.isnan(flat.points).any():
+            return Drawing(flat, "m")
+    if not systems.is_geographic(chart.crs):
+        return Drawing(chart, "units")
     # A degree of longitude shrinks toward the poles.
-    squeeze = np.cos(np.radians(points[:, 1].mean())) if problem.geographic else 1.0
-    return points * np.array([squeeze, 1.0])
+    lon, lat = centre(chart.points)
+    metres = np.radians(EARTH_RADIUS) * np.array([np.cos(np.radians(lat)), 1.0])
+    return Drawing(chart.moved(lambda p: ((p - (lon, lat) + 180) % 360 - 180) * metres, ""), "m")
+
+
+def scale_bar(drawing: Drawing) -> tuple[float, str] | None:
+    """A round length of about a fifth of the drawing, and what to write beside it."""
+    span = float(np.ptp(drawing.chart.points, axis=0).max())
+    if not (drawing.unit and span):
+        return None
+    length = _rounded_down(span / 4)
+    return length, spoken(length, True) if drawing.unit == "m" else f"{length:,.12g} units"
+
+
+def legend_values(most: float) -> list[float]:
+    """Three round fluxes up to ``most``, for a legend of widths."""
+    return [_rounded_down(most / part) for part in (12, 3, 1)] if most > 1e-300 else []
+
+
+def _rounded_down(value: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    power = math.floor(math.log10(value))
+    steps = (float(f"{digit}e{power - lower}") for lower in (0, 1) for digit in (5, 2, 1))
+    return next(step for step in steps if step <= value)
 
 
 def _layout(n_nodes: int, edges: Indices, lengths: Floats) -> Floats:

@@ -1,11 +1,29 @@
 """Optional dependencies."""
 
+from importlib import import_module
 from importlib.util import find_spec
+from typing import Any
 
 from venation.errors import InputError
 
 BACKENDS = ("ldl", "umfpack", "superlu")
 UMFPACK_ADVICE = "install the extra 'venation[umfpack]' (see docs/install.md)"
+GIS_ADVICE = "install the extra 'venation[gis]' (see docs/install.md)"
+
+
+def optional(module: str) -> Any:
+    """A module of an extra, or None if it is not installed."""
+    try:
+        return import_module(module)
+    except ImportError:
+        return None
+
+
+def gis(module: str, purpose: str) -> Any:
+    """pyogrio, shapely or pyproj, without which ``purpose`` cannot be served."""
+    if found := optional(module):
+        return found
+    raise InputError(f"{purpose} needs {module}: {GIS_ADVICE}")
 
 
 def installed_backends() -> list[str]:

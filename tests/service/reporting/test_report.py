@@ -6,7 +6,8 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from venation import Problem
+from support.maps import streets
+from venation import Problem, load
 from venation.generate import town
 
 CHROMIUM = (
@@ -65,3 +66,22 @@ def test_report_works_offline_and_keeps_markup_as_text(sqlite_lab):
         browser.close()
     assert not events
     assert [url for url in requests if not url.startswith("data:")] == [address]
+
+
+def test_the_map_follows_the_lines_and_has_a_key(sqlite_lab):
+    lab, corner = sqlite_lab, streets([(0, 0), (0, 400), (400, 400)], crs=3857)
+    lab.worker()
+    lab.client.submit(load(corner, {("n1", "n2"): 60})).wait(120).report(lab.folder / "a.html")
+    inked = "([x, y]) => byId('map').getContext('2d').getImageData(x, y, 1, 1).data[3] > 0"
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        page = browser.new_context(offline=True).new_page()
+        page.goto((lab.folder / "a.html").as_uri())
+        left, bottom, right, top = page.evaluate("[...screenPoints]")
+        assert right - left == pytest.approx(bottom - top, rel=0.01)
+        assert page.evaluate(inked, [left, top])
+        assert not page.evaluate(inked, [(left + right) / 2, (top + bottom) / 2])
+        assert page.locator("#key span").all_inner_texts() == ["5", "20", "50", "100 m"]
+        bar = page.locator("#key .bar").bounding_box()["width"]
+        assert bar == pytest.approx((right - left) / 4, rel=0.01)
+        browser.close()

@@ -39,6 +39,7 @@ def assert_whole(client):
     assert rebuilt.problem.lengths @ (rebuilt.flux**2).sum(axis=1) ** (1 / 3) == pytest.approx(
         second.cost
     )
+    assert list(first.solution().trim(0).to_pandas().edge_id) == [1, 2, 3]
     assert first.notes == first.solution().problem.notes == ()
 
 
@@ -49,6 +50,9 @@ def test_a_stored_sqlite_file_opens_whole(name, tmp_path):
     assert_whole(client)
     if name != "format-1.sqlite":
         assert client.sweep("noted").only().solution().problem.notes == NOTES
+        roads = client.sweep("mapped").only().solution().trim().to_geopandas()
+        assert (roads.crs, list(roads.edge_id), list(roads.name)) == (27700, [7, 9], ["é", "b"])
+        assert list(roads.count_coordinates()) == [3, 2]
 
 
 @pytest.fixture

@@ -6,10 +6,11 @@ import pytest
 from matplotlib import pyplot
 from scipy.spatial.distance import pdist
 
+from support.maps import streets
 from support.problems import grid_edges, random_problem, triangle
-from venation import InputError, Problem, solve
+from venation import InputError, Problem, load, solve
 from venation.generate import town
-from venation.plotting.layout import positions
+from venation.plotting.layout import drawing_of
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +32,20 @@ def test_network_has_each_kept_edge_with_width_by_flux(solution, tmp_path):
     ]
     assert by_flux == sorted(by_flux)
     assert by_flux[-1] > 3 * by_flux[0]
+
+
+@pytest.mark.parametrize("crs", [4326, 3857, 4087])
+def test_a_map_has_the_real_shapes_in_metres_with_a_key(crs, tmp_path):
+    frame = streets([(0, 0), (0, 300), (400, 300)], [(400, 300), (400, 900)], crs=crs)
+    ax = solve(load(frame, {("n1", "n3"): 60})).plot(tmp_path / "a.png")
+    bent = ax.lines[0].get_xydata()[:3]
+    np.testing.assert_allclose(bent - bent[0], [(0, 0), (0, 300), (400, 300)], atol=2)
+    legend, bar = ax.artists
+    assert [text.get_text() for text in legend.get_texts()] == ["flux", "5", "20", "50"]
+    assert legend.get_lines()[-1].get_linewidth() / ax.lines[-1].get_linewidth() == pytest.approx(
+        5 / 6, abs=0.01
+    )
+    assert (bar.txt_label.get_text(), bar.size_bar.get_children()[0].get_width()) == ("200 m", 200)
 
 
 def test_commodity_legend_keeps_labels_as_text(tmp_path):
@@ -82,7 +97,9 @@ def test_unknown_picture_format_is_refused(solution, tmp_path):
 
 def test_layout_keeps_the_shape_of_a_grid():
     edges = grid_edges(9)
-    points = positions(Problem.from_inflows(edges, np.ones(len(edges)), [0, 80], [1, 1]))
+    points = drawing_of(
+        Problem.from_inflows(edges, np.ones(len(edges)), [0, 80], [1, 1])
+    ).chart.points
     graph = networkx.Graph(edges.tolist())
     distances = networkx.floyd_warshall_numpy(graph, range(81))[np.triu_indices(81, 1)]
     assert np.corrcoef(pdist(points), distances)[0, 1] > 0.95

@@ -1,16 +1,18 @@
 """Graphs whose nodes and edges carry named attributes: GraphML, JSON and NetworkX."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from venation.errors import InputError
 from venation.formats.readers.network_tables import links_of
-from venation.formats.readers.node_tables import nodes_of, says_geographic
+from venation.formats.readers.node_tables import nodes_of
 from venation.formats.records import Context, Labels, Links
 from venation.formats.tables import columns
-from venation.formats.tables.cells import Cells
+from venation.formats.tables.carried import as_ids
 from venation.formats.tables.table import Table
+from venation.geography.crs import spelt
 from venation.model.validation import Label
 
 
@@ -19,6 +21,8 @@ class Items:
     """Nodes or edges: the attributes of each, and where it stands in its file."""
 
     word: str
+    typed: bool = True
+    """Whether text is text. OSMnx saves its numbers as text too."""
     attributes: list[Mapping[str, Any]] = field(default_factory=list)
     numbers: list[int] = field(default_factory=list)
 
@@ -30,11 +34,13 @@ class Items:
         """A column for each attribute, made only when it is asked for."""
         keys = list(dict.fromkeys(key for item in self.attributes for key in item))
 
-        def column(position: int) -> Cells:
-            return Cells.of([_text(item.get(keys[position])) for item in self.attributes])
+        def values(position: int) -> list[Any]:
+            return [_or_none(item.get(keys[position])) for item in self.attributes]
 
-        header = list(map(str, keys))
-        return Table(name, header, len(keys), column, self.numbers, context, row_word=self.word)
+        table = Table.of_values(
+            name, list(map(str, keys)), values, self.numbers, context, self.word
+        )
+        return table if self.typed else replace(table, is_text=lambda _: False)
 
 
 @dataclass
@@ -45,14 +51,18 @@ class AttributedGraph:
     labels: list[Label] = field(default_factory=list)
     sources: list[Label] = field(default_factory=list)
     targets: list[Label] = field(default_factory=list)
-    crs: str = ""
+    crs: object = ""
+    ids: list[str] = field(default_factory=list)
+    """The format's own ids of the edges, which serve if no attribute does and none repeats."""
 
     def links(self, context: Context) -> Links:
         if not self.sources:
             raise InputError(f"{self.name}: the graph has no edges")
         edges, nodes = self.edges.table(self.name, context), self.nodes.table(self.name, context)
         links = links_of(edges, Labels.of(self.sources), Labels.of(self.targets))
-        links.geographic = says_geographic(self.crs)
+        links.crs = spelt(self.crs) or links.crs
+        if links.ids is None and len(set(self.ids) - {""}) == len(self.sources):
+            links.ids = as_ids(Labels.of(self.ids), is_text=False)
         if self.labels:
             # A number is a column of the demand: attributes have no order.
             by_name = not (context.reading.node or "").isdecimal()
@@ -72,5 +82,6 @@ def with_position(attributes: Mapping[str, Any]) -> Mapping[str, Any]:
     return {"x": x, "y": y, **attributes}
 
 
-def _text(value: object) -> str:
-    return "" if value is None else str(value).strip()
+def _or_none(value: object) -> object:
+    """pandas leaves NaN for a blank in the graphs that are made from its frames."""
+    return None if isinstance(value, float) and math.isnan(value) else value

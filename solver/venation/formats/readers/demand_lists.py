@@ -30,7 +30,7 @@ def read_list(kind: str, table: Table, knows: Knows) -> Demand:
         node = _node_column(table, knows)
         used = [columns.require(table, "commodity", [node]), node] if kind == "forcing" else [node]
         ids = names.ids_of(table.names.cells[node])
-    volumes, source = _volumes(table, used, signed=kind == "forcing")
+    volumes, source = volumes_in(table, used, signed=kind == "forcing")
     table.context.understood["demand columns"] = ", ".join([*map(table.title, used), source])
     places = [table.labels(column, blanks=True) for column in used]
     common = table.name, volumes, table.where
@@ -98,7 +98,7 @@ def _other_columns(table: Table, options: Sequence[str], used: Sequence[int], kn
     return f"take {what} with {flags}"
 
 
-def _volumes(table: Table, used: Sequence[int], *, signed: bool) -> tuple[Floats, str]:
+def volumes_in(table: Table, used: Sequence[int], *, signed: bool) -> tuple[Floats, str]:
     """Each row's volume, and where it came from."""
     if table.context.reading.volume == "count" and table.names.chosen("count") is None:
         return np.ones(len(table)), "one trip for each row"

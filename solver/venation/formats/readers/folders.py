@@ -8,6 +8,7 @@ from venation.formats.tables import names
 
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".tntp", ".xlsx", ".edgelist", ".edges")
 _GRAPHS = (".graphml", ".npz", ".json", ".geojson", ".gml", ".net", ".gr", ".stp")
+_LAYERS = (".gpkg", ".shp", ".fgb", ".geojson")
 # Formats that come as a set of files with fixed names.
 _SETS = {
     "mcopt": {"network": "adj.dat", "nodes": "coord.dat", "demand": "rhs.dat"},
@@ -22,6 +23,9 @@ def network_in(folder: Path) -> Path:
     named = [path for path in files if _part(path) == "network" and _suffix(path) in _TABLES]
     tntp = [path for path in named if _suffix(path) == ".tntp"]
     graphs = [path for path in files if _suffix(path) in _GRAPHS]
+    if not graphs or all(_suffix(path) in _LAYERS for path in graphs):
+        layers = [path for path in files if _suffix(path) in _LAYERS]
+        graphs = [path for path in layers if not _holds_places(path)] or graphs
     unnamed = [path for path in files if _suffix(path) in _TABLES and not _part(path)]
     # An export left in the folder is called "network" more often than an input is.
     inputs = [path for path in named if not _name(path).startswith("network.")]
@@ -29,7 +33,7 @@ def network_in(folder: Path) -> Path:
     if not found:
         raise InputError(
             f"{folder}: no network here. Expected adj.dat, *_net.tntp, link.csv, edges.csv or a "
-            "GraphML file; otherwise give the files themselves"
+            "GraphML, GIS or GTFS file; otherwise give the files themselves"
         )
     return _only(found, "network", "give the file itself")
 
@@ -61,6 +65,19 @@ def companion(network: Path, part: str, kind: str, whole_folder: bool) -> Path |
         found = [path for path in files if _suffix(path) == ".omx"]
     advice = "give one after the network" if part == "demand" else "choose one with --nodes"
     return _only(found, part, advice) if found else None
+
+
+def places_beside(network: Path) -> Path | None:
+    found = [path for path in _files(network.parent) if path != network and _holds_places(path)]
+    return _only(found, "places", "choose one with --places") if found else None
+
+
+def _holds_places(path: Path) -> bool:
+    return (
+        _suffix(path) in _LAYERS
+        and _part(path) != "network"
+        and bool(names.PLACES.search(_name(path)))
+    )
 
 
 def stop_table(network: Path) -> Path | None:

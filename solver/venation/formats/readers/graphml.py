@@ -18,7 +18,9 @@ def read_graphml(file: File) -> Links:
 class _Parser:
     def __init__(self, file: File) -> None:
         self._file = file
-        self._graph = AttributedGraph(str(file), Items("line"), Items("line"))
+        self._graph = AttributedGraph(
+            str(file), Items("line", typed=False), Items("line", typed=False)
+        )
         self._names: dict[str, str] = {}
         self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}, "graph": {}}
         self._owners: list[dict[str, str]] = [
@@ -59,6 +61,7 @@ class _Parser:
             elif tag == "edge":
                 graph.sources.append(self._required(attributes, "source"))
                 graph.targets.append(self._required(attributes, "target"))
+                graph.ids.append(attributes.get("id", ""))
                 graph.edges.add(self._owners[-1], self._line)
 
     def _end(self, name: str) -> None:

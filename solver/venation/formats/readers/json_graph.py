@@ -1,38 +1,46 @@
 """Networks in JSON: NetworkX's node-link form, and GeoJSON lines."""
 
 import json
-from functools import partial
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from venation.errors import InputError
 from venation.formats.files import File
+from venation.formats.readers import geojson
 from venation.formats.readers.attributes import AttributedGraph, Items, with_position
-from venation.formats.readers.lines import geojson_lines
-from venation.formats.readers.network_tables import links_of
-from venation.formats.readers.node_tables import says_geographic
-from venation.formats.records import Labels, Links
-from venation.formats.tables import columns
-from venation.formats.tables.columns import ENDS_OF_EDGES
+from venation.formats.records import Links
 from venation.model.validation import Label, plain_label
 
 
 def read_json(file: File) -> Links:
+    document = parsed(file)
+    with explained(file, "neither a node-link graph nor GeoJSON lines"):
+        if geojson.is_geojson(document):
+            return geojson.read_lines(file, document)
+        graph = _node_link(str(file), document)
+    return graph.links(file.context)
+
+
+def parsed(file: File) -> Any:
     try:
-        document = json.loads(file.text)
+        return json.loads(file.text)
     except json.JSONDecodeError as error:
         raise InputError(f"{file}, line {error.lineno}: not valid JSON ({error.msg})") from None
     except (RecursionError, ValueError) as error:
         raise InputError(f"{file}: the JSON cannot be read ({error})") from None
+
+
+@contextmanager
+def explained(file: File, verdict: str) -> Iterator[None]:
+    """A document of another structure fails in any of these ways."""
     try:
-        if "features" in document:
-            return _features(file, document)
-        graph = _node_link(str(file), document)
+        yield
     except InputError:
         raise
     except (KeyError, IndexError, TypeError, AttributeError, ValueError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
-        raise InputError(f"{file}: neither a node-link graph nor GeoJSON lines ({cause})") from None
-    return graph.links(file.context)
+        raise InputError(f"{file}: {verdict} ({cause})") from None
 
 
 def _label(item: Any, key: str, where: str) -> Label:
@@ -52,31 +60,3 @@ def _node_link(name: str, document: Any) -> AttributedGraph:
         graph.targets.append(_label(edge, "target", f"{name}, edge {number}"))
         graph.edges.add(edge)
     return graph
-
-
-def _features(file: File, document: Any) -> Links:
-    """Each line is an edge between two nodes, which its properties must name."""
-    edges, geometries = Items("feature"), []
-    for number, feature in enumerate(document["features"], start=1):
-        if (feature.get("geometry") or {}).get("type") != "Point":
-            edges.add(feature["properties"] or {}, number)
-            geometries.append(feature.get("geometry"))
-    if not geometries:
-        raise InputError(f"{file}: there are no lines")
-    table = edges.table(str(file), file.context)
-    ends = columns.ends(table, ENDS_OF_EDGES).columns
-    file.context.understood["edge ends"] = " and ".join(map(table.title, ends))
-    sources, targets = (
-        Labels.of(
-            [
-                _label(item, table.names.cells[c], table.where(i))
-                for i, item in enumerate(edges.attributes)
-            ]
-        )
-        for c in ends
-    )
-    links = links_of(table, sources, targets, ends)
-    crs = (document.get("crs") or {}).get("properties", {}).get("name")
-    geographic = document.get("venation", {}).get("geographic", not crs or says_geographic(crs))
-    links.lines = partial(geojson_lines, geometries, table.where, geographic)
-    return links

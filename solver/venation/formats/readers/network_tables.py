@@ -1,15 +1,14 @@
 """Edge lists, and the tables of edge attributes that other formats hold."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from venation.errors import InputError
-from venation.formats.readers.lines import wkt_lines
+from venation.formats.readers.lines import add_wkt
 from venation.formats.readers.node_tables import points_in
 from venation.formats.records import Context, Labels, Links, Nodes
-from venation.formats.tables import columns, names
+from venation.formats.tables import axes, carried, columns, names
 from venation.formats.tables.columns import ENDS_OF_EDGES
 from venation.formats.tables.grid import Grid
 from venation.formats.tables.header import Sheet
@@ -18,11 +17,17 @@ from venation.formats.tables.numbers import is_number
 from venation.formats.tables.table import Table
 
 COMPUTED_LENGTHS = ("unit", "euclidean", "great-circle")
+ONLY_POINTS = (
+    "these are places, with no edges; make edges with --connect delaunay or --connect nearest:4, "
+    "or give the network first"
+)
 
 
 def read_edge_list(grid: Grid, context: Context) -> Links:
     sheet = Sheet(grid, context)
     position = sheet.header_row(columns.names_ends(ENDS_OF_EDGES, context))
+    if position is None and not (context.reading.source or context.reading.target):
+        _refuse_if_points(sheet)
     table = _unnamed_edges(sheet) if position is None else sheet.table_under(position)
     ends = columns.ends(table, ENDS_OF_EDGES)
     volume = [c for c in table.names.all("volume") if c not in table.names.all("length")]
@@ -33,6 +38,15 @@ def read_edge_list(grid: Grid, context: Context) -> Links:
     if links.lengths is None and volume:
         links.no_length_hint = f"{looks_like_demand(table.name)}. If it is the network, "
     return links
+
+
+def _refuse_if_points(sheet: Sheet) -> None:
+    def bare(header: Header) -> Sequence[int]:
+        found = axes.pairs(header).get("")
+        return found[:2] if found and (found.in_degrees or header.all("node")) else ()
+
+    if sheet.header_row(bare) is not None:
+        raise InputError(f"{sheet.grid.name}: {ONLY_POINTS}")
 
 
 def _unnamed_edges(sheet: Sheet) -> Table:
@@ -67,27 +81,33 @@ def looks_like_demand(name: str) -> str:
     return f"{name}: this looks like demand (trips), not a network; give the network first"
 
 
-def links_of(table: Table, sources: Labels, targets: Labels, taken: Sequence[int] = ()) -> Links:
+def links_of(
+    table: Table,
+    sources: Labels,
+    targets: Labels,
+    taken: Sequence[int] = (),
+    no_lengths: Sequence[int] = (),
+) -> Links:
     """The links in a table of edge attributes, with lengths and lines if columns hold them."""
     context = table.context
     links = Links(table.name, sources, targets, None, table.where)
-    column = (
-        None if context.reading.length in COMPUTED_LENGTHS else columns.find(table, "length", taken)
-    )
+    computed = context.reading.length in COMPUTED_LENGTHS
+    column = None if computed else columns.find(table, "length", [*taken, *no_lengths])
     if column is None:
         links.no_length_hint = f"{table.name}: there is no length column ({table.listing}); "
     else:
         links.lengths = table.numbers(column)
         context.understood["lengths"] = table.title(column)
-    columns.pass_over(table, "length", _other_lengths(table, column, taken))
+    columns.pass_over(table, "length", other_lengths(table, column, taken))
+    links.ids, links.columns = carried.edge_ids(table, taken), carried.kept(table)
     for geometry in table.names.all("geometry")[:1]:
         cells = table.fetch(geometry)
         if "LINESTRING" in "".join(cells.take(cells.filled).take(slice(20)).texts()).upper():
-            links.lines = partial(wkt_lines, table, geometry)
+            add_wkt(links, table, geometry)
     return links
 
 
-def _other_lengths(table: Table, chosen: int | None, taken: Sequence[int]) -> list[int]:
+def other_lengths(table: Table, chosen: int | None, taken: Sequence[int]) -> list[int]:
     """Columns named like a length; and if lengths are to be computed, those of a time or a cost."""
     usual = table.names.all("length")
     return [
@@ -102,12 +122,12 @@ def _other_lengths(table: Table, chosen: int | None, taken: Sequence[int]) -> li
 def _end_points(table: Table, links: Links) -> Nodes | None:
     """Coordinates that stand beside each edge, as in Venation's own CSV export."""
     header = [names.plain(name) for name in table.header or []]
-    for axes in (("x", "y"), ("lon", "lat")):
-        wanted = [end + axis for end in ("source", "target") for axis in axes]
+    for pair in (("x", "y"), ("lon", "lat")):
+        wanted = [end + axis for end in ("source", "target") for axis in pair]
         if set(wanted) <= set(header):
             found = [header.index(name) for name in wanted]
             points = np.hstack([points_in(table, *found[:2]), points_in(table, *found[2:])])
             return Nodes(
-                links.ends, lambda i: table.where(i // 2), points.reshape(-1, 2), "lon" in axes
+                links.ends, lambda i: table.where(i // 2), points.reshape(-1, 2), "lon" in pair
             )
     return None

@@ -5,11 +5,12 @@ import re
 import numpy as np
 
 from venation.formats.records import Context, Knows, Labels, Links, Nodes, Zoning
-from venation.formats.tables import columns, names
+from venation.formats.tables import carried, columns, names
 from venation.formats.tables.grid import Grid
 from venation.formats.tables.header import Sheet
 from venation.formats.tables.names import Header
 from venation.formats.tables.table import Table
+from venation.geography.crs import spelt
 from venation.support.arrays import Floats
 
 _OWN_NODE = ("nodeid", "centroidnodeid", "centroidid")
@@ -37,7 +38,7 @@ def read_node_table(grid: Grid, links: Links, on_an_edge: Knows, context: Contex
 
     given, context.has_node_table = columns.by_node_flag(table), True
     column = _node_column(table, given, on_an_edge)
-    links.nodes = nodes_of(table, table.labels(column), None if given == column else given)
+    links.nodes = nodes_of(table, table.labels(column), None if given == column else given, column)
     context.understood["node columns"] = f"nodes in {table.title(column)}"
     links.zoning = zoning_of(table, column)
 
@@ -57,7 +58,9 @@ def _node_column(table: Table, given: int | None, on_an_edge: Knows) -> int:
     return columns.node(table, "node", usual, lambda c: found[c] == max(found.values()))
 
 
-def nodes_of(table: Table, labels: Labels, named_by: int | None = None) -> Nodes:
+def nodes_of(
+    table: Table, labels: Labels, named_by: int | None = None, labelled_by: int | None = None
+) -> Nodes:
     """The nodes in a table of node attributes, with coordinates if two columns hold them."""
     reading = table.context.reading
     pairs = [("x", "y")] if reading.x or reading.y else [("longitude", "latitude"), ("x", "y")]
@@ -70,6 +73,9 @@ def nodes_of(table: Table, labels: Labels, named_by: int | None = None) -> Nodes
         if nodes.points is None or np.isnan(points).sum() < np.isnan(nodes.points).sum():
             nodes.points = points
             nodes.geographic = x in table.names.all("longitude")
+        elif nodes.geographic:
+            nodes.plane = points
+    nodes.columns = carried.node_names(table, [labelled_by, named_by]) | carried.kept(table)
     if named_by is not None:
         nodes.names = table.labels(named_by, blanks=True)
     for column in table.names.all("node_type")[:1]:
@@ -121,17 +127,7 @@ def add_zone_table(grid: Grid, links: Links, context: Context) -> None:
     zoning.nodes += [nodes[row] if nodes else "" for row in range(len(table))]
 
 
-def says_geographic(crs: str) -> bool:
-    """Whether the name of a coordinate reference system means longitude and latitude."""
-    name = names.plain(crs.replace("(", " ").replace("[", " "))
-    # WGS 84, NAD 83 and ETRS 89, by their codes.
-    coded = re.fullmatch(r"(\w*epsg)?(4326|4269|4258)|wgs84|\w*crs84", name)
-    return bool(coded) or name.startswith("projlonglat")
-
-
-def gmns_is_geographic(config: Grid) -> bool:
-    """Whether GMNS's config table says that ``x_coord`` and ``y_coord`` are degrees."""
+def gmns_crs(config: Grid) -> str:
+    """That of ``x_coord`` and ``y_coord``, from GMNS's config table."""
     header = [names.plain(name) for name in config.row(0)]
-    return says_geographic(
-        dict(zip(header, config.row(len(config) - 1), strict=False)).get("crs", "")
-    )
+    return spelt(dict(zip(header, config.row(len(config) - 1), strict=False)).get("crs"))

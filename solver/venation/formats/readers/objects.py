@@ -22,7 +22,7 @@ def read_networkx(given: Any, context: Context, name: str = "the graph") -> Link
             f"network must be a path, a DataFrame or a NetworkX graph, not {type(given).__name__}"
         )
     graph = AttributedGraph(name, Items("node"), Items("edge"))
-    graph.crs = str(given.graph.get("crs", ""))
+    graph.crs = given.graph.get("crs")
     for node, attributes in given.nodes(data=True):
         graph.labels.append(plain_label(node))
         graph.nodes.add(with_position(attributes))

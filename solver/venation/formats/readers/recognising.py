@@ -4,10 +4,11 @@ import re
 
 from venation.errors import InputError
 from venation.formats.files import File
-from venation.formats.readers import dimacs, folders, networkx_files, omx, tntp
+from venation.formats.readers import dimacs, folders, gis_files, networkx_files, omx, tntp
 
 _START = 2**16
 
+AS_GIS = "save the layer as a GeoPackage, a Shapefile, FlatGeobuf or GeoJSON"
 _AS_A_TABLE = "export its {} as a table with the columns from, to and length"
 # Formats that are not read: how each shows, what it is called, and a way out.
 _FOREIGN = (
@@ -20,7 +21,20 @@ _FOREIGN_TEXT = (
 )
 
 
+def gis_format(file: File) -> str | None:
+    kind = gis_files.kind_of(file.data)
+    if not kind and file.name.endswith((".shx", ".dbf", ".prj")):
+        raise InputError(f"{file}: this is one part of a Shapefile; give the .shp beside it")
+    if not kind and file.name.endswith(tuple(gis_files.SUFFIXES.values())):
+        raise InputError(
+            f"{file}: by its content, this is not a GeoPackage, a Shapefile or FlatGeobuf"
+        )
+    return kind
+
+
 def network_format(file: File) -> str:
+    if kind := gis_format(file):
+        return kind
     if omx.is_hdf5(file):
         raise InputError(f"{file}: this is OMX demand, not a network; give the network first")
     if file.members:
@@ -54,6 +68,10 @@ def demand_format(file: File) -> str | None:
         return "omx"
     if file.members:
         return None
+    if gis_format(file):
+        raise InputError(
+            f"{file}: this is a layer, not demand; for the demand's zones, see --places"
+        )
     if tntp.is_tntp(file) or tntp.is_trips(file):
         return "tntp"
     if network_format(file) not in ("edge-list", "gmns", "mcopt", "tntp"):
@@ -69,5 +87,7 @@ def _refuse_foreign(file: File, start: str) -> None:
                 f"{file}: this is in {name}'s format, which Venation does not read; "
                 f"{_AS_A_TABLE.format(parts)}, and demand as origin, destination and trips"
             )
+    if is_xml and re.search("<(OGRVRT|kml|gpx)|opengis", start):
+        raise InputError(f"{file}: VRT, KML, GPX and GML files are not read; {AS_GIS}")
     if is_xml:
         raise InputError(f"{file}: of XML, only GraphML is read; {_AS_A_TABLE.format('edges')}")

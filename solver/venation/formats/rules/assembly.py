@@ -1,7 +1,6 @@
 """The rules that turn links, of any format, into a graph, and that graph into a problem."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -12,13 +11,16 @@ from scipy import sparse
 from venation.errors import InputError
 from venation.formats.records import Context, Links
 from venation.formats.rules import geometry
+from venation.formats.rules.aliases import Aliases
+from venation.formats.rules.carrying import carried
 from venation.formats.rules.labels import NodeIndex, key, note_doubtful
+from venation.formats.rules.lengths import link_lengths
 from venation.formats.rules.places import Places
 from venation.formats.rules.renaming import renamed
 from venation.formats.rules.zones import Zones
 from venation.model.graph import connected_parts
 from venation.model.validation import Label
-from venation.problem import Problem
+from venation.problem import Problem, with_features
 from venation.support import limits
 from venation.support.arrays import Floats, Indices, Mask
 
@@ -28,27 +30,34 @@ class Assembly:
 
     def __init__(self, links: Links, context: Context) -> None:
         links = renamed(links, context)
-        self.file, self.context = links.file, context
+        self.file, self.context, self._links = links.file, context, links
         declared = links.nodes.labels.values if links.nodes else ()
         self.index = index = NodeIndex(chain(declared, links.ends.in_order()), context)
         _in(links.file, limits.check_count, len(index), limits.NODES, "nodes")
         note_doubtful(index.labels, context)
 
         ends = index.numbers(links.ends).reshape(-1, 2)
-        self._shape = geometry.shape_of(links, ends, index, context)
-        lengths = geometry.link_lengths(links, ends, self._shape, index, context)
+        self.shape = geometry.shape_of(links, ends, index, context)
+        lengths = link_lengths(links, ends, self.shape, index, context)
         is_centroid = self._centroids(links)
         self._removed = is_centroid & (context.reading.zones == "spread")
         connector = self._removed[ends].any(axis=1)
         context.count("zones removed, their demand spread over the roads", self._removed.sum())
         context.count("zone connectors removed", connector.sum())
-        self._edges, self._lengths = self._simplified(ends[~connector], lengths[~connector])
+        self._edges, self._shortest = self._simplified(ends, lengths, np.asarray(~connector))
+        self._lengths = lengths[self._shortest]
         self.on_edge = np.bincount(self._edges.ravel(), minlength=len(index)) > 0
         self.nodes = Places.of_nodes(index, self._removed, self.on_edge, ends[connector])
-        self.zones = links.zoning and Zones(links.zoning, self.nodes, is_centroid, context)
+        by_name = context.reading.demand_ids == "names"
+        zoning = links.names if by_name else links.zoning
+        self.zones = zoning and Zones(zoning, self.nodes, is_centroid, context)
+        self.aliases = None
+        if links.other_ids and links.names:
+            self.aliases = Aliases(links.other_ids, links.names, index, context)
 
     def knows(self, label: Label) -> bool:
-        return label in self.index or bool(self.zones and label in self.zones.listed)
+        index = self.aliases.index if self.aliases else self.index
+        return label in index or bool(self.zones and label in self.zones.listed)
 
     @cached_property
     def parts(self) -> Indices:
@@ -64,24 +73,26 @@ class Assembly:
             found[self.index.numbers_of(links.nodes.centroids)] = True
         return found
 
-    def _simplified(self, ends: Indices, lengths: Floats) -> tuple[Indices, Floats]:
-        """One edge per pair of nodes: the first link's place and direction, the least length."""
-        proper = ends[:, 0] != ends[:, 1]
-        if not proper.any():
+    def _simplified(self, ends: Indices, lengths: Floats, roads: Mask) -> tuple[Indices, Indices]:
+        """One edge per pair of nodes, in the first link's place and direction; and its shortest."""
+        links = np.flatnonzero(roads & (ends[:, 0] != ends[:, 1]))
+        if not len(links):
             advice = "; give --zones through to keep the zones" * bool(self._removed.any())
             raise InputError(f"{self.file}: no edge joins two different nodes{advice}")
-        ends, lengths = ends[proper], lengths[proper]
-        pairs = ends.min(axis=1) * len(self.index) + ends.max(axis=1)
+        ends, lengths = ends[links], lengths[links]
+        pairs = np.minimum(*ends.T) * len(self.index) + np.maximum(*ends.T)
         _, first, pair = np.unique(pairs, return_index=True, return_inverse=True)
-        least = np.full(len(first), np.inf)
+        least, shortest = np.full(len(first), np.inf), first.copy()
         np.minimum.at(least, pair, lengths)
-        self.context.count("self-loops dropped", (~proper).sum())
+        tied = np.flatnonzero(lengths == least[pair])[::-1]
+        shortest[pair[tied]] = tied
+        self.context.count("self-loops dropped", roads.sum() - len(links))
         self.context.count(
             "reverse or parallel links merged, keeping the shortest", len(ends) - len(first)
         )
         self.context.count("edges of length zero, which cost nothing", (least == 0).sum())
         first.sort()
-        return ends[first], least[pair[first]]
+        return ends[first], links[shortest[pair[first]]]
 
     def without_demand(self) -> Problem:
         return self.from_matrix(self.file, sparse.csc_array((len(self.index), 1)), ["none"])
@@ -101,15 +112,15 @@ class Assembly:
     ) -> Problem:
         context, kept = self.context, np.flatnonzero(self.on_edge)
         context.count("nodes on no edge dropped", (~self.on_edge & ~self._removed).sum())
-        points = None if self._shape.points is None else self._shape.points[kept]
-        if points is not None and (missing := np.isnan(points[:, 0]).sum()):
-            context.count("coordinates left out, since some nodes have none", missing)
-            points = None
+        edges = self._renumbered(self._edges)
+        points, geographic, features = carried(
+            self._links, self.shape, self.index, kept, edges, self._shortest, context
+        )
         _in(self.file, limits.check_scale, self._lengths.max(), "length")
         named |= {"labels": [self.index.labels[n] for n in kept.tolist()], "coordinates": points}
-        problem = _in(file, build, self._renumbered(self._edges), self._lengths, *demand, **named)
-        geographic = self._shape.geographic and points is not None and geometry.are_degrees(points)
-        return replace(problem, notes=(*context.notes, *problem.notes), geographic=geographic)
+        problem = _in(file, build, edges, self._lengths, *demand, **named)
+        notes = (*context.notes, *problem.notes)
+        return with_features(problem, features, notes=notes, geographic=geographic)
 
 
 def _in(file: str, action: Callable[..., Any], *arguments: Any, **named: Any) -> Any:

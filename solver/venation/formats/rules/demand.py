@@ -10,7 +10,7 @@ from venation.errors import InputError
 from venation.formats.records import Amounts, Context, Demand, Inflows, Trips
 from venation.formats.rules import routes
 from venation.formats.rules.assembly import Assembly
-from venation.formats.rules.labels import key, note_pairs
+from venation.formats.rules.labels import NodeIndex, key, note_pairs
 from venation.formats.rules.losses import Losses, unknown_labels
 from venation.formats.rules.places import Places, membership
 from venation.model.validation import ROUNDING
@@ -25,25 +25,23 @@ def with_uniform_inflows(graph: Assembly) -> Problem:
     return _from_inflows(graph, file, nodes, np.ones(len(nodes)), losses)
 
 
-def with_demand(graph: Assembly, demand: Demand) -> Problem:
+def with_demand(graph: Assembly, demand: Demand, places: Places | None = None) -> Problem:
+    """The demand's labels are ``places``, or by default the network's nodes or its zones."""
     context = graph.context
     if not demand.volumes.any():
         raise InputError(f"{demand.file}: all the demand is zero")
-    if context.reading.demand_ids == "zones" and not (
-        graph.zones and len(graph.zones.places.index)
-    ):
-        raise InputError("--demand-ids zones needs a node table with zones; see --nodes and --zone")
-    if demand.ids == "zones" and not (graph.zones or context.reading.demand_ids):
-        context.note(f"{demand.file} names zones, and no node table does; they were read as nodes")
-    zones = graph.zones if graph.zones and graph.zones.are_named_by(demand) else None
-    places = zones.places if zones else graph.nodes
+    aliases = None if places else graph.aliases
+    places = places or _nodes_or_zones(graph, demand)
+    aliases = aliases if places is graph.nodes else None
+    index = aliases.index if aliases else places.index
     losses = Losses(float(abs(demand.volumes).sum()), context)
-    sides = [places.index.numbers(side) for side in demand.sides]
-    kept = _matched(demand, places, sides, zones.source if zones else "", losses)
-    _note_spellings(demand, places, context)
-    if zones:
+    sides = [index.numbers(side) for side in demand.sides]
+    sides = aliases.nodes_of(demand, sides) if aliases else sides
+    kept = _matched(demand, places, index, sides, losses)
+    _note_spellings(demand, index, context)
+    if places.word == "zone":
         count = len(np.unique(np.concatenate([side[kept] for side in sides])))
-        context.count(f"zones whose demand was put on their nodes, by {zones.source}", count)
+        context.count(f"zones whose demand was put on their nodes, by {places.source}", count)
     if isinstance(demand, Trips):
         return _with_trips(graph, demand, places, sides, kept, losses)
     off = np.where(kept & ~places.on_network[sides[0]], abs(demand.volumes), 0.0)
@@ -51,7 +49,7 @@ def with_demand(graph: Assembly, demand: Demand) -> Problem:
         "unroutable",
         "entries off the network",
         off,
-        lambda i: f"{demand.where(i)}: {routes.off_network(places, sides[0][i])}",
+        lambda i: f"{demand.where(i)}: {places.why_off(sides[0][i])}",
     )
     kept &= off == 0
     if isinstance(demand, Amounts):
@@ -59,14 +57,27 @@ def with_demand(graph: Assembly, demand: Demand) -> Problem:
     return _with_inflows(graph, demand, places, sides[0], kept, losses)
 
 
+def _nodes_or_zones(graph: Assembly, demand: Demand) -> Places:
+    chosen, zones = graph.context.reading.demand_ids, graph.zones
+    if chosen == "zones" and not (zones and len(zones.places.index)):
+        raise InputError("--demand-ids zones needs a node table with zones; see --nodes and --zone")
+    if chosen == "names" and not graph.aliases:
+        raise InputError("--demand-ids names is for GTFS and --connect; for other nodes see --node")
+    if demand.ids == "zones" and not (zones or chosen):
+        graph.context.note(
+            f"{demand.file} names zones, and no node table does; they were read as nodes"
+        )
+    return zones.places if zones and zones.are_named_by(demand) else graph.nodes
+
+
 def _matched(
-    demand: Demand, places: Places, sides: Sequence[Indices], zoning: str, losses: Losses
+    demand: Demand, places: Places, index: NodeIndex, sides: Sequence[Indices], losses: Losses
 ) -> Mask:
     """The records that are not zero, less those whose labels are not found."""
     kept = demand.volumes != 0
     lost = kept & np.any([side < 0 for side in sides], axis=0)
     if lost.any():
-        explain = cache(partial(unknown_labels, demand, places, np.flatnonzero(lost), zoning))
+        explain = cache(partial(unknown_labels, demand, places, index, np.flatnonzero(lost)))
         losses.leave_out(
             "unmatched",
             "entries with a blank or unknown label",
@@ -77,9 +88,8 @@ def _matched(
     return kept & ~lost
 
 
-def _note_spellings(demand: Demand, places: Places, context: Context) -> None:
+def _note_spellings(demand: Demand, index: NodeIndex, context: Context) -> None:
     if context.reading.match == "loose":
-        index = places.index
         labels = list(dict.fromkeys(label for side in demand.sides for label in side.values))
         found = zip(labels, index.numbers_of(labels).tolist(), strict=True)
         pairs = [
@@ -99,12 +109,13 @@ def _with_trips(
     losses: Losses,
 ) -> Problem:
     inside = kept & (sides[0] == sides[1])
+    word = "place" if places.word == "place" else "node"
     losses.note(
-        "trips from a node to itself dropped", int(inside.sum()), trips.volumes[inside].sum()
+        f"trips from a {word} to itself dropped", int(inside.sum()), trips.volumes[inside].sum()
     )
     moving = kept & ~inside
     if not moving.any():
-        raise InputError(f"{trips.file}: there are no trips between two different nodes")
+        raise InputError(f"{trips.file}: there are no trips between two different {word}s")
 
     def where(journey: int) -> str:
         return trips.where(int(np.flatnonzero(moving)[journey]))
@@ -128,8 +139,11 @@ def _with_trips(
     if zoned or size != len(graph.index):  # Otherwise each piece is the node of its number.
         matrix = routed.shares @ matrix
     if zoned and (cancelled := volumes.sum() - abs(matrix.data).sum() / 2) > 1e-9 * volumes.sum():
+        if cancelled > (1 - 1e-9) * volumes.sum() and word == "place":
+            raise InputError(f"{trips.file}: every trip begins and ends at the same nodes")
         graph.context.note(
-            "trips that begin and end at one node, since their zones share it, dropped: "
+            "trips that begin and end at one node, since their "
+            f"{'places' if word == 'place' else 'zones'} share it, dropped: "
             f"{losses.share(cancelled)}"
         )
     labels = [places.index.labels[owner] for owner in owners.tolist()]

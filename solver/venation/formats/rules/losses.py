@@ -6,7 +6,7 @@ import numpy as np
 
 from venation.errors import InputError
 from venation.formats.records import Context, Demand
-from venation.formats.rules.labels import MOST_NAMED, loose_key, rounded_ids
+from venation.formats.rules.labels import MOST_NAMED, NodeIndex, loose_key, rounded_ids
 from venation.formats.rules.places import Places
 from venation.support.arrays import Floats, Indices
 
@@ -51,17 +51,15 @@ class Losses:
 
 
 def unknown_labels(
-    demand: Demand, places: Places, rows: Indices, source: str
+    demand: Demand, places: Places, index: NodeIndex, rows: Indices
 ) -> tuple[str, list[str]]:
     """What to say of the records ``rows``, whose labels are not found; and other ways out."""
-    index = places.index
     firsts = [side[int(rows[0])] for side in demand.sides]
     used = [*firsts, *(label for side in demand.sides for label in side.used(rows))]
     unknown = [label for label in dict.fromkeys(used) if label not in index]
     named = [label for label in unknown if label != ""]
-    word, absent = (
-        ("zone", f"has no node in {source}") if source else ("node", "is not in the network")
-    )
+    word, source = places.word, places.source
+    absent = f"{'has no node' if word == 'zone' else 'is not'} in {source or 'the network'}"
     cause = f"the {word} is blank"
     if unknown[0] != "":
         cause = (
@@ -80,6 +78,6 @@ def unknown_labels(
     if joined := sum(loose_key(label) in loose for label in named):
         which = "them" if joined == len(named) else f"{joined:,} of the labels"
         ways.append(f"match {which} with --match loose")
-    if source:
+    if word == "zone":
         ways.append("read every label as a node with --demand-ids nodes")
     return cause, ways

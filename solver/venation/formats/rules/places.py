@@ -1,5 +1,6 @@
 """Where demand enters the network: at a node, or shared among the nodes of a zone."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -17,6 +18,10 @@ class Places:
     index: NodeIndex
     shares: sparse.csc_array  # Nodes × places. A place that is off the network has none.
     is_zone: Mask
+    source: str = ""
+    """The file or column that defines them, unless they are the nodes."""
+    strays: Mapping[int, str] | None = None
+    """For points and polygons: why each of those that are off the network is so."""
 
     @classmethod
     def of_nodes(cls, index: NodeIndex, is_zone: Mask, on_edge: Mask, connectors: Indices) -> Self:
@@ -33,8 +38,18 @@ class Places:
         """The share of each place that lies in each connected part."""
         return sparse.csc_array(membership(parts) @ self.shares)
 
-    def name(self, place: int) -> str:
-        return f"{'zone' if self.is_zone[place] else 'node'} {self.index.labels[place]!r}"
+    @property
+    def word(self) -> str:
+        """What one of them is called."""
+        return "place" if self.strays is not None else "zone" if self.source else "node"
+
+    def why_off(self, place: int) -> str:
+        label = self.index.labels[place]
+        if self.strays is not None:
+            return f"place {label!r} {self.strays[place]}"
+        if self.is_zone[place]:
+            return f"zone {label!r} is beside no road (see --zones)"
+        return f"node {label!r} is on no edge, so it is not connected"
 
 
 def equal_shares(pairs: Indices, shape: tuple[int, int]) -> sparse.csc_array:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from venation.errors import InputError
 from venation.formats.reading import flag
-from venation.formats.records import Context, Labels, Links
+from venation.formats.records import Context, Labels, Links, Zoning
 from venation.formats.rules.labels import NodeIndex
 from venation.model.validation import Label
 
@@ -38,10 +38,15 @@ def renamed(links: Links, context: Context) -> Links:
     def listed(labels: Sequence[Label]) -> list[Label]:
         return [names[number] if number >= 0 else "" for number in index.numbers_of(labels)]
 
+    def regrouped(zoning: Zoning | None) -> Zoning | None:
+        return zoning and replace(zoning, nodes=listed(zoning.nodes))
+
     return replace(
         links,
         sources=new(links.sources),
         targets=new(links.targets),
         nodes=replace(nodes, labels=new(nodes.labels), centroids=listed(nodes.centroids)),
-        zoning=links.zoning and replace(links.zoning, nodes=listed(links.zoning.nodes)),
+        zoning=regrouped(links.zoning),
+        other_ids=regrouped(links.other_ids),
+        names=regrouped(links.names),
     )

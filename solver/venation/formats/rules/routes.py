@@ -26,12 +26,6 @@ class Routed(NamedTuple):
     owners: Indices  # The place of each piece.
 
 
-def off_network(places: Places, place: int) -> str:
-    if places.is_zone[place]:
-        return f"{places.name(place)} is beside no road (see --zones)"
-    return f"{places.name(place)} is on no edge, so it is not connected"
-
-
 def routable(
     trips: Journeys, places: Places, parts: Indices, losses: Losses, where: Where
 ) -> Routed:
@@ -50,7 +44,7 @@ def routable(
     def cause(i: int) -> str:
         ends = origins[i], destinations[i]
         if off := [place for place in ends if not places.on_network[place]]:
-            return f"{where(i)}: {off_network(places, off[0])}"
+            return f"{where(i)}: {places.why_off(off[0])}"
         one, other = (places.index.labels[place] for place in ends)
         if lost[i] < 1:
             return f"{where(i)}: some nodes of {one!r} and {other!r} are not connected"

@@ -32,12 +32,13 @@ class Zones:
         centred = np.isin(pairs[:, 1], pairs[is_centroid[pairs[:, 0]], 1])
         used = (is_centroid[pairs[:, 0]] | ~centred) & nodes.on_network[pairs[:, 0]]
         shares = nodes.shares @ equal_shares(pairs[used], (len(nodes.index), len(index)))
-        self.places = Places(index, sparse.csc_array(shares), np.ones(len(index), dtype=bool))
+        is_zone = np.ones(len(index), dtype=bool)
+        self.places = Places(index, sparse.csc_array(shares), is_zone, zoning.source)
 
     def are_named_by(self, demand: Demand) -> bool:
         """Whether the demand's labels are zones. They are all zones or all nodes."""
         if chosen := self._context.reading.demand_ids:
-            return chosen == "zones"
+            return chosen in ("zones", "names")
         rows = np.flatnonzero(demand.volumes)
         used = list(
             dict.fromkeys(

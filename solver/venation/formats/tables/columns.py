@@ -14,7 +14,7 @@ import numpy as np
 
 from venation.errors import InputError
 from venation.formats.reading import flag
-from venation.formats.records import Context, Ids, Knows, Labels
+from venation.formats.records import Context, Ids, Knows, Labels, Meanings
 from venation.formats.tables import names
 from venation.formats.tables.names import Header
 from venation.formats.tables.table import Table
@@ -173,6 +173,9 @@ def node(table: Table, option: str, found: Sequence[int], fitting: Callable[[int
 
 def settle(table: Table, options: Sequence[str], found: Sequence[Candidate]) -> Candidate:
     """The first of the candidates that fit, unless another of its rank says something else."""
+    if (meanings := table.context.meanings) and len(found) > 1:
+        # Of a station's id and its name, the id is surer: two stations may share a name.
+        found = sorted(found, key=lambda one: (one.rank, -_share_sure(table, one, meanings)))
     best, *others = found
     others = [other for other in others if not _agree(table, best, other, options)]
     if rivals := [other for other in others if other.rank <= best.rank]:
@@ -213,8 +216,21 @@ def _meet(table: Table, candidate: Candidate) -> bool:
     return not set(first).isdisjoint(second)
 
 
+def _share_sure(table: Table, candidate: Candidate, meanings: Meanings) -> float:
+    return share_known(table.cells(candidate.columns[0]), lambda label: len(meanings(label)) == 1)
+
+
+def _mean_the_same(first: Labels, second: Labels, meanings: Meanings) -> bool:
+    pairs = np.unique(np.column_stack([first.codes, second.codes]), axis=0).tolist()
+    meant = ((meanings(first.values[i]), meanings(second.values[j])) for i, j in pairs)
+    return all(one & other for one, other in meant if one and other)
+
+
 def _agree(table: Table, one: Candidate, other: Candidate, options: Sequence[str]) -> bool:
     """Whether two sets of columns say the same. An edge may be given either way round."""
+    if meanings := table.context.meanings:
+        sides = zip(map(table.cells, one.columns), map(table.cells, other.columns), strict=True)
+        return all(_mean_the_same(first, second, meanings) for first, second in sides)
     numbering: dict[object, int] = {}
 
     def codes(column: int) -> Indices:

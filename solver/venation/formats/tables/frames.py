@@ -1,5 +1,6 @@
 """A pandas frame as the grid that it would be if saved."""
 
+from dataclasses import replace
 from typing import Any
 
 from venation.formats.tables.grid import Grid
@@ -20,4 +21,7 @@ def frame_grid(frame: Any, name: str) -> Grid:
     text = frame.to_csv(index=with_index, header=with_header, lineterminator="\n")
     grid = split(name, text, ",")
     grid.numbers[:] -= with_header
-    return grid
+    texts = (
+        name for name, column in frame.items() if any(isinstance(v, str) for v in column.head(99))
+    )
+    return replace(grid, text_columns=frozenset(map(str, texts)))

@@ -28,6 +28,8 @@ class Grid:
     spans: Indices  # As each row was written, with its blanks.
     numbers: Indices
     delimiter: str = ""
+    text_columns: frozenset[str] = frozenset()
+    """The names of those that the source holds as text, even if they look like numbers."""
 
     @classmethod
     def of_cells(

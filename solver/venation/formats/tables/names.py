@@ -30,6 +30,11 @@ COLUMNS = {
     "latitude": ["latitude", "lat", "stoplat"],
     "zone": list(_ZONES),
     "node_type": ["nodetype"],
+    "node_name": ["name", "stopname", "stationname", "nodename"],
+    "edge_id": [
+        *("edgeid", "linkid", "id", "osmid", "segmentid", "wayid", "streetid", "pipeid"),
+        *("fid", "objectid", "gid", "ogcfid"),
+    ],
     "geometry": ["geometry", "wkt", "geom", "thegeom", "geometrywkt", "shape"],
 }
 
@@ -70,6 +75,8 @@ PARTS = {
     "nodes": ["nodes", "node", "coord", "coords", "coordinates", "stations", "stops", "vertices"],
     "demand": ["demand", "demands", "trips", "od", "inflows", "inflow", "forcing", "matrix", "rhs"],
 }
+PLACES = re.compile("zone|place|taz|district|tract|area")
+"""In the name of a GIS file."""
 
 _NOT_PLAIN = re.compile(r"\(.*?\)|\[.*?\]|[\W_]")
 _UNITS = ("m", "km", "mi", "ft", "miles", "meters", "metres", "feet", "perday", "perhour")

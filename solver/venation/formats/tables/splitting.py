@@ -4,15 +4,18 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from venation.errors import InputError
 from venation.formats.files import File
 from venation.formats.tables.cells import WORD, Cells, encoded
 from venation.formats.tables.grid import Grid, check_width
 from venation.support import limits
+from venation.support.arrays import Mask
 
 # On a tie the earlier wins: a semicolon or tab file often has a comma in every row.
 _DELIMITERS = "\t;|,"
@@ -20,39 +23,83 @@ _NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
 _SAMPLE_ROWS = 200
 _LONGEST_CELL = 2**24  # A link's geometry can pass the csv module's default.
 _SPACE_STARTS = [*range(ord(" ") + 1), 0xC2, 0xE1, 0xE2, 0xE3]  # In UTF-8.
+_BLANK = re.compile(r'[\s,;|"]*')
 _NUMERIC_LINE = re.compile(r"[-+.\deE \t]+")
 
 
 def text_grid(file: File) -> Grid:
-    text = file.text
-    delimiter = file.context.reading.delimiter
+    return split(str(file), *_delimited(file.text, file.context.reading.delimiter))
+
+
+def grids(name: str, texts: Iterable[str]) -> Iterator[Grid]:
+    """A long text that comes in pieces, as one grid of whole rows after another."""
+    rest, delimiter, rows_before = "", None, 0
+    for piece in chain(texts, [None]):
+        text = rest + (piece or "")
+        cut = len(text) if piece is None else text.rfind("\n") + 1
+        if piece is not None and text.count('"', 0, cut) % 2:  # A cell runs on past that line.
+            cut = text.rfind("\n", 0, text.rfind('"', 0, cut)) + 1
+        text, rest = text[:cut], text[cut:]
+        if len(rest) > _LONGEST_CELL:
+            raise InputError(f"{name}, row {rows_before + 1}: the row or its quote never ends")
+        if text and not _BLANK.fullmatch(text):
+            text, delimiter = _delimited(text, delimiter)
+            yield split(name, text, delimiter, rows_before)
+        rows_before += text.count("\n")
+
+
+def _delimited(text: str, delimiter: str | None) -> tuple[str, str]:
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
     delimiter = _NAMED.get(delimiter, delimiter) if delimiter else _sniff(text)
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise InputError(f"--delimiter must be one character, tab or space, not {delimiter!r}")
-    return split(str(file), text, delimiter)
+    return text, delimiter
 
 
-def split(name: str, text: str, delimiter: str) -> Grid:
+def split(name: str, text: str, delimiter: str, rows_before: int = 0) -> Grid:
+    has_quotes = '"' in text
     if delimiter == " ":
         text = text.replace("\t", " ")
-    if '"' in text or not delimiter.isascii():
-        return _quoted(name, text.rstrip("\n"), delimiter)
+    if (has_quotes and delimiter == " ") or not delimiter.isascii():
+        return _quoted(name, text, delimiter, rows_before)
     if delimiter == " ":
         while "  " in text:
             text = text.replace("  ", " ")
         text = text.replace("\n ", "\n").replace(" \n", "\n").strip(" ")
     data = encoded(text if text.endswith("\n") else text + "\n")
     octets = np.frombuffer(data, np.uint8)[:-WORD]
-    ends = np.flatnonzero((octets == ord(delimiter)) | (octets == ord("\n"))).astype(np.int32)
+    is_end = (octets == ord(delimiter)) | (octets == ord("\n"))
+    if has_quotes and not _set_quotes_aside(octets, is_end):
+        return _quoted(name, text, delimiter, rows_before)
+    ends = np.flatnonzero(is_end).astype(np.int32)
     spans = np.diff(np.flatnonzero(octets[ends] == ord("\n")), prepend=-1)
-    check_width(name, int(spans.argmax()) + 1, int(spans.max()))
+    check_width(name, rows_before + int(spans.argmax()) + 1, int(spans.max()))
     begins = np.r_[np.int32(0), ends[:-1] + 1]
+    if has_quotes:
+        quoted = octets[begins] == ord('"')
+        begins, ends = begins + quoted, ends - quoted
     cells = Cells(data, begins, ends - begins)
     if not text.isascii() or any(space in text for space in set(" \t\v\f") - {delimiter}):
         _strip(cells)
-    return Grid.of_cells(name, cells, spans, np.arange(1, len(spans) + 1), delimiter)
+    numbers = np.arange(rows_before + 1, rows_before + len(spans) + 1)
+    return Grid.of_cells(name, cells, spans, numbers, delimiter)
+
+
+def _set_quotes_aside(octets: NDArray[np.uint8], is_end: Mask) -> bool:
+    """Unmark the delimiters within quotes, if each pair is round a whole cell on one line.
+
+    That is how most programs quote. The csv module, which is much slower, reads the rest.
+    """
+    is_quote = octets == ord('"')
+    quotes = np.flatnonzero(is_quote)
+    if not (is_end[quotes[::2] - 1].all() and is_end[quotes[1::2] + 1].all()):
+        return False
+    inside = np.logical_xor.accumulate(is_quote)
+    if (inside & (octets == ord("\n"))).any():
+        return False
+    is_end &= ~inside
+    return True
 
 
 def _strip(cells: Cells) -> None:
@@ -71,21 +118,22 @@ def _strip(cells: Cells) -> None:
     cells.lengths[chosen] = core[found.codes]
 
 
-def _quoted(name: str, text: str, delimiter: str) -> Grid:
+def _quoted(name: str, text: str, delimiter: str, rows_before: int) -> Grid:
+    text = text.rstrip("\n")
     if '" ' in text:  # The csv module takes no spaces between a closing quote and the delimiter.
         ends = re.escape(delimiter.strip(" ")) + "\n"
         text = re.sub(f'("[^"\n]*") +(?=[{ends}]|$)', r"\1", text)
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     cells: list[str] = []
-    spans, lines_read = [], [0]
+    spans, lines_read = [], [rows_before]
     try:
         for row in reader:
             if len(row) > limits.COLUMNS:
                 check_width(name, lines_read[-1] + 1, len(row))
             cells += row
             spans.append(len(row))
-            lines_read.append(reader.line_num)
+            lines_read.append(rows_before + reader.line_num)
     except csv.Error as error:
         raise InputError(
             f"{name}, row {lines_read[-1] + 1}: a quote is not closed properly ({error})"

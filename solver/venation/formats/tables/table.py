@@ -39,12 +39,36 @@ class Table:
     row_word: str = "row"
     order: Sequence[str] = ()
     """With no header, the role of each column."""
+    is_text: Callable[[int], bool] = lambda _: False
+    """Whether the source holds a column as text, even if it looks like numbers."""
     _labels: dict[int, Labels] = field(default_factory=dict)
 
     @classmethod
     def of(cls, body: Grid, header: list[str] | None, context: Context) -> "Table":
         width = len(header) if header else int(body.widths.max())
-        return cls(body.name, header, width, body.column, body.numbers, context, body.delimiter)
+        table = cls(body.name, header, width, body.column, body.numbers, context, body.delimiter)
+        if header:
+            table.is_text = lambda column: header[column] in body.text_columns
+        return table
+
+    @classmethod
+    def of_values(
+        cls,
+        name: str,
+        header: list[str],
+        values: Callable[[int], Sequence[Any]],
+        numbers: Sequence[int] | Indices,
+        context: Context,
+        row_word: str,
+    ) -> "Table":
+        """From Python's own values, which are fetched for a column only when it is asked for."""
+
+        def cells(column: int) -> Cells:
+            return Cells.of(["" if v is None else str(v).strip() for v in values(column)])
+
+        table = cls(name, header, len(header), cells, numbers, context, row_word=row_word)
+        table.is_text = lambda column: any(isinstance(value, str) for value in values(column))
+        return table
 
     def __len__(self) -> int:
         return len(self.row_numbers)

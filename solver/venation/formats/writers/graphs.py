@@ -2,17 +2,25 @@
 
 import networkx
 
-from venation.formats.writers.values import edge_values, has_parallel_edges, point_of
+from venation.formats.writers import values
 from venation.network import Network
 
 
 def as_networkx(network: Network) -> networkx.Graph:
-    problem, values = network.solution.problem, edge_values(network)
-    graph = networkx.MultiGraph() if has_parallel_edges(network) else networkx.Graph()
-    for node in network.nodes.tolist():
-        point = dict(zip("xy", point_of(problem, node), strict=False))
-        graph.add_node(problem.labels[node], **point)
-    for (u, v), *row in zip(network.edges.tolist(), *values.values(), strict=True):
-        attributes = dict(zip(values, row, strict=True))
-        graph.add_edge(problem.labels[u], problem.labels[v], **attributes)
+    problem, nodes = network.solution.problem, network.nodes.tolist()
+    graph = networkx.MultiGraph() if values.has_parallel_edges(network) else networkx.Graph()
+    graph.graph |= values.named_crs(problem)
+    plain = {"lon": "x", "lat": "y"}
+    of_nodes = {plain.get(name, name): c for name, c in values.node_values(network).items()}
+    graph.add_nodes_from(
+        (problem.labels[node], values.without_blanks(row))
+        for node, row in zip(nodes, values.rows(of_nodes, len(nodes)), strict=True)
+    )
+    of_edges = values.rows(
+        values.measures(network) | values.edge_details(network), len(network.kept)
+    )
+    graph.add_edges_from(
+        (problem.labels[u], problem.labels[v], values.without_blanks(row))
+        for (u, v), row in zip(network.edges.tolist(), of_edges, strict=True)
+    )
     return graph

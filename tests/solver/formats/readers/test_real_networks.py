@@ -8,6 +8,7 @@ import pytest
 from support.problems import DATA, REFERENCE, needs_data
 from support.reading import links
 from venation import load, solve
+from venation.loading import describe
 
 pytestmark = needs_data
 
@@ -63,3 +64,22 @@ def test_osmnx_streets_lose_no_edge():
     }
     assert problem.geographic
     assert solve(problem, beta=0.5).converged
+
+
+@pytest.mark.parametrize(
+    ("path", "sizes", "metres"),
+    [
+        ("gtfs/cairns_gtfs.zip", (416, 494, 1), 412_211),
+        ("gtfs/nyc_subway_gtfs.zip", (91, 94, 1), 68_618),
+        ("bubenec/bubenec.gpkg", (29, 35, 1), 3_817),
+        ("edinburgh/road_network.geojson", (625, 721, 3), 73_500),
+    ],
+)
+def test_feeds_and_layers(path, sizes, metres):
+    found = describe(DATA / path)
+    assert (found["nodes"], found["edges"], found["connected_parts"]) == sizes
+    assert found["total_length"] == pytest.approx(metres, rel=0.005)
+
+
+def test_census_commuters_between_zones():
+    assert describe(DATA / "edinburgh", volume="all")["total_demand"] == pytest.approx(4_992)

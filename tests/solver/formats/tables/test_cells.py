@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support.reading import refused
-from venation import load
+from venation import InputError, load
 from venation.formats.tables import numbers
 from venation.formats.tables.cells import Cells
 from venation.formats.tables.splitting import split
@@ -34,8 +34,29 @@ def test_numbers_to_the_last_bit(texts, mark):
 @given(st.lists(st.lists(TEXTS, max_size=4), max_size=6))
 def test_text_without_quotes_splits_as_it_does_with_them(rows):
     text = "".join(",".join(row) + "\n" for row in rows)
-    plain, quoted = (split("a", text + last, ",") for last in ("end", '"end"'))
+    plain, quoted = (split("a", text + last, ",") for last in ("end", '"end" '))
     assert (plain.head, list(plain.numbers)) == (quoted.head, list(quoted.numbers))
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(
+        st.lists(st.sampled_from(["a", " ", ",", '"', '"', "\n", "é"]), max_size=4).map("".join),
+        max_size=5,
+    )
+)
+def test_quotes_split_as_the_csv_module_splits_them(cells):
+    """A space after the last quote leaves the whole text to that module."""
+    text = ",".join(f'"{cell}"' if len(cell) % 2 else cell for cell in cells)
+
+    def rows(last):
+        try:
+            grid = split("a", f"{text}\n{last}", ",")
+        except InputError:
+            return None
+        return grid.head[:-1], list(grid.numbers)
+
+    assert rows('"end"') == rows('"end" ')
 
 
 @pytest.mark.parametrize("cell", ["1", '"1"'])

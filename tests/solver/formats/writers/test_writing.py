@@ -151,7 +151,7 @@ def test_a_failed_write_leaves_the_old_file_whole(kind, solution, write):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (200, limits[1]))
     try:
-        with pytest.raises(VenationError, match="File too large"):
+        with pytest.raises(VenationError, match="full" if kind == "gpkg" else "File too large"):
             solution.save(old)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)

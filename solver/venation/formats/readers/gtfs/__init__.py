@@ -1,0 +1,1 @@
+"""GTFS feeds: the stations that trips serve, and the edges between them."""

@@ -1,0 +1,136 @@
+"""Trips that give the coordinates of their two ends, as bike-share operators publish them."""
+
+import numpy as np
+
+from venation.errors import InputError
+from venation.formats.readers.demand_lists import volumes_in
+from venation.formats.readers.node_tables import points_in
+from venation.formats.readers.sites import crs_of
+from venation.formats.records import Labels, Sites, Trips
+from venation.formats.rules.assembly import Assembly
+from venation.formats.rules.attaching import Ground
+from venation.formats.rules.losses import Losses
+from venation.formats.tables import axes, columns, names
+from venation.formats.tables.columns import ENDS_OF_TRIPS
+from venation.formats.tables.grid import Grid
+from venation.formats.tables.header import Sheet
+from venation.formats.tables.table import Table
+from venation.support.arrays import Floats, Indices
+
+_BY_COORDINATES = "by its coordinates", "--demand-ids coordinates"
+_SAMPLE = 1000
+
+
+def read_located_trips(grid: Grid, graph: Assembly) -> Trips | None:
+    """Trips between nodes, or None if the table is not to be read by coordinates."""
+    context, reading = graph.context, graph.context.reading
+    forced = reading.demand_ids == "coordinates"
+    named = reading.demand_ids or reading.origin or reading.destination or reading.demand_node
+    if not forced and (named or reading.demand_format not in (None, "od")):
+        return None
+    sheet = Sheet(grid, context, graph.knows)
+    found = (i for i, header in enumerate(sheet.headers) if axes.of_trips(header))
+    if (position := next(found, None)) is None:
+        if forced:
+            raise InputError(
+                f"{grid.name}: --demand-ids coordinates needs columns such as start_lon, "
+                "start_lat, end_lon and end_lat"
+            )
+        return None
+    table = sheet.table_under(position)
+    ends = axes.of_trips(table.names)
+    if ends is None:
+        return None
+    ids = () if forced else _columns_of_ids(table, graph)
+    try:
+        points = np.stack([points_in(table, end.x, end.y) for end in ends], axis=1).reshape(-1, 2)
+        points[np.isnan(points).any(axis=1)] = np.nan
+        sites = Sites(table.name, lambda i: table.where(i // 2), points, crs_of(points, ends[0]))
+        ground = Ground(graph, sites)
+    except InputError:
+        if ids:
+            return None
+        raise
+    if ids:
+        _check_ids(table, ids, points, ground, graph)
+        return None
+
+    used = [column for end in ends for column in end[:2]]
+    volumes, source = _volumes(table, used)
+    context.understood["demand columns"] = ", ".join([*map(table.title, used), source])
+    if not volumes.any():
+        raise InputError(f"{table.name}: all the demand is zero")
+    nodes = _nodes(table, ground, volumes, graph)
+    origins, destinations = (Labels([*graph.index.labels, ""], side) for side in nodes.T)
+    return Trips(table.name, volumes, table.where, origins, destinations)
+
+
+def _nodes(table: Table, ground: Ground, volumes: Floats, graph: Assembly) -> Indices:
+    """Those of each trip. An end that has none gets the number after the last."""
+    context, wanted = graph.context, np.repeat(volumes > 0, 2)
+    pairs, moved = ground.attach(wanted)
+    nodes = np.full(len(wanted), len(graph.index))
+    nodes[pairs[:, 1]] = pairs[:, 0]
+    if context.reading.unmatched != "drop":  # Otherwise they go as any blank label does.
+        Losses(float(volumes.sum()), context).leave_out(
+            "unmatched",
+            "trips with an end that has no place",
+            volumes * (nodes == len(graph.index)).reshape(-1, 2).any(axis=1),
+            lambda i: (
+                f"{table.where(i)}: an end "
+                + (
+                    "is blank"
+                    if np.isnan(moved[2 * i : 2 * i + 2]).any()
+                    else "lies nowhere near the network"
+                )
+            ),
+        )
+    context.understood["places"] = (
+        f"{table.name}: the ends of the trips, on {len(np.unique(pairs[:, 0])):,} nodes; "
+        f"{ground.moves(moved[pairs[:, 1]])}"
+    )
+    return nodes.reshape(-1, 2)
+
+
+def _columns_of_ids(table: Table, graph: Assembly) -> tuple[int, ...]:
+    found = columns.end_candidates(table.names, ENDS_OF_TRIPS, table.context)
+    return next((one.columns for one in found if columns.fits(table, one.columns, graph.knows)), ())
+
+
+def _check_ids(
+    table: Table, ids: tuple[int, ...], points: Floats, ground: Ground, graph: Assembly
+) -> None:
+    """An operator's numbers for its docks may be nodes of the network by mere chance."""
+    step = max(len(table) // _SAMPLE, 1)
+    nodes = np.column_stack([graph.index.numbers(table.cells(column)) for column in ids])[
+        ::step
+    ].ravel()
+    points = points.reshape(-1, 2, 2)[::step].reshape(-1, 2)
+    known = np.isin(nodes, ground.nodes) & ~np.isnan(points[:, 0])
+    if not known.any():
+        return
+    nearness, points = ground.nearness, points[known]
+    named = nearness.distances(np.searchsorted(ground.nodes, nodes[known]), points, ground.crs)
+    _, nearest = nearness.nearest(points, ground.crs)
+    if np.isfinite(nearest).all() and np.median(named - 2 * nearest) > nearness.extent / 20:
+        what, _ = columns.offer(table, ENDS_OF_TRIPS, ids)
+        by_ids = f"{what}, though those nodes lie elsewhere", "--demand-ids nodes"
+        raise columns.ambiguous(table.name, [_BY_COORDINATES, by_ids])
+
+
+def _volumes(table: Table, used: list[int]) -> tuple[Floats, str]:
+    """With no column that could be a volume, one row is one trip."""
+    if table.context.reading.volume or table.names.all("volume"):
+        return volumes_in(table, used, signed=False)
+    placed = {column for pair in axes.pairs(table.names).values() for column in pair[:2]}
+    ends = {column for pair in table.names.pairs(of_trips=True) for column in pair.columns}
+    doubtful = [
+        column
+        for column, name in enumerate(table.names.cells)
+        if name and column not in placed | ends and not names.plain(name).endswith("id")
+        if not names.means_something_else(name) and table.is_numeric(column)
+    ]
+    if doubtful:
+        offers = [columns.offer(table, ["volume"], [column]) for column in doubtful[:5]]
+        raise columns.ambiguous(table.name, [("one trip in each row", "--volume count"), *offers])
+    return np.ones(len(table)), "one trip for each row"

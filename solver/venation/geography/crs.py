@@ -1,0 +1,140 @@
+"""Coordinate reference systems (CRS), by the text that names them.
+
+The usual systems of degrees are known here. All else is pyproj's, which is an extra. The first axis
+is always x or longitude.
+"""
+
+import re
+import warnings
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from venation.geography.distances import are_degrees, centre
+from venation.support.arrays import Floats
+from venation.support.extras import gis, optional
+
+WGS84 = "EPSG:4326"
+
+# WGS 84, NAD 83 and ETRS 89, which lie within two metres of each other.
+_USUAL_DEGREES = re.compile(r"(\w*epsg)?(4326|4269|4258)|wgs84|\w*crs84|projlonglat\w*wgs84\w*")
+_MARGIN_DEGREES = 5.0  # Grids are often used some way past their stated area.
+
+
+def spelt(given: object) -> str:
+    """A CRS in any form that libraries hold it in, as text; blank for none."""
+    text = str(getattr(given, "srs", given) or "").strip()
+    # A GeoPackage with no CRS has one of these.
+    if re.match(r'\w+\["(Undefined|Unknown engineering)', text):
+        return ""
+    return f"EPSG:{text}" if text.isdecimal() else text
+
+
+def _plain(crs: str) -> str:
+    return re.sub(r"[\W_]", "", crs.casefold())
+
+
+def _is_usual(crs: str) -> bool:
+    return bool(_USUAL_DEGREES.fullmatch(_plain(crs)))
+
+
+def _parsed(crs: str) -> Any:
+    """None without pyproj, and for what names no place on the Earth."""
+    return _parse(crs) if crs and optional("pyproj") else None
+
+
+@lru_cache(maxsize=32)
+def _parse(crs: str) -> Any:
+    import pyproj
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # Of "+init=", which old files have.
+            found = pyproj.CRS(WGS84 if _is_usual(crs) and "crs84" not in _plain(crs) else crs)
+            if not (found.is_geographic or found.is_projected):
+                return None
+            pyproj.Transformer.from_crs(found, WGS84)
+    except (pyproj.exceptions.ProjError, ValueError):
+        return None
+    return found
+
+
+def is_known(crs: str) -> bool:
+    """Whether coordinates in it can be turned into degrees, with what is installed."""
+    return _is_usual(crs) or _parsed(crs) is not None
+
+
+def is_geographic(crs: str) -> bool:
+    if _is_usual(crs) or _plain(crs).startswith("projlonglat"):
+        return True
+    found = _parsed(crs)
+    return found is not None and bool(found.is_geographic)
+
+
+def same(one: str, other: str) -> bool:
+    if one == other or (_is_usual(one) and _is_usual(other)):
+        return True
+    first, second = _parsed(one), _parsed(other)
+    return first is not None and second is not None and first.equals(second, ignore_axis_order=True)
+
+
+def title(crs: str) -> str:
+    """A short name, for messages."""
+    if _is_usual(crs) or len(crs) < 20 or (found := _parsed(crs)) is None:
+        return re.sub(r"^urn:ogc:def:crs:(\w+):[\d.]*:", r"\1:", crs)[:80]
+    return ":".join(found.to_authority() or [found.name[:80]])
+
+
+def as_wkt(crs: str) -> str | None:
+    found = _parsed(WGS84 if "crs84" in _plain(crs)[-5:] else crs)
+    return None if found is None else found.to_wkt()
+
+
+def unit_in_metres(crs: str) -> float:
+    return _parsed(crs).axis_info[0].unit_conversion_factor
+
+
+def covers(crs: str, degrees: Floats) -> bool:
+    """Whether the middle of some points lies in or near the area that a CRS is meant for."""
+    area = _parsed(crs).area_of_use
+    if area is None or not np.isfinite(degrees).all():
+        return area is None
+    (lon, lat), margin = centre(degrees), _MARGIN_DEGREES
+    width = area.east - area.west + 360 * (area.east < area.west)
+    across = (lon - area.west + margin) % 360 <= width + 2 * margin
+    return bool(across and area.south - margin <= lat <= area.north + margin)
+
+
+def transformed(points: Floats, source: str, target: str) -> Floats:
+    """A point that has no place in one of the two comes out as NaN."""
+    if same(source, target):
+        return points
+    gis("pyproj", "converting coordinates to another CRS")
+    transformer = _transformer(source, target)
+    # pyproj takes an array of one element for a scalar, with a warning from NumPy.
+    x, y = transformer.transform(*(points.T.tolist() if len(points) == 1 else points.T))
+    moved = np.column_stack([x, y])
+    moved[~np.isfinite(moved).all(axis=1)] = np.nan
+    return moved
+
+
+@lru_cache(maxsize=32)
+def _transformer(source: str, target: str) -> Any:
+    import pyproj
+
+    return pyproj.Transformer.from_crs(_parse(source), _parse(target), always_xy=True)
+
+
+def to_degrees(points: Floats, crs: str) -> Floats:
+    """Longitude and latitude in WGS 84. Without pyproj, any degrees are taken for those."""
+    if is_geographic(crs) and not is_known(crs):
+        return points
+    return transformed(points, crs, WGS84)
+
+
+def local_plane(points: Floats, crs: str) -> str:
+    """A CRS in metres that is true at the middle of ``points``, and keeps shapes and circles."""
+    degrees = to_degrees(points[:: max(len(points) // 1000, 1)], crs)
+    degrees = degrees[~np.isnan(degrees[:, 0])]
+    lon, lat = centre(degrees) if len(degrees) and are_degrees(degrees) else (0.0, 0.0)
+    return f"+proj=stere +lat_0={lat:.4f} +lon_0={lon:.4f} +datum=WGS84 +units=m +type=crs"

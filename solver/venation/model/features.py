@@ -1,0 +1,62 @@
+"""What the user's data says of a network beyond its mathematics, so that results join back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from venation.support.arrays import Floats, Indices
+from venation.support.polylines import Polylines
+
+Column = NDArray[Any]
+"""Integers; floats, NaN where blank; or objects, which are all text or all integers, or None."""
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    crs: str = ""
+    """As the input named it, and blank if it named none."""
+    points: Floats | None = None
+    """The nodes in that CRS, if the problem's own coordinates are degrees beside them."""
+    lines: Polylines | None = None
+    """Each edge's course from its first node to its second. A straight edge has none."""
+    edge_ids: Column | None = None
+    """None stands for 1, 2, ..."""
+    edge_columns: Mapping[str, Column] = field(default_factory=dict)
+    node_columns: Mapping[str, Column] = field(default_factory=dict)
+
+    def ids_of(self, edges: Indices) -> Column:
+        return edges + 1 if self.edge_ids is None else self.edge_ids[edges]
+
+    def part(self, edges: Indices, nodes: Indices) -> "Features":
+        return Features(
+            self.crs,
+            None if self.points is None else self.points[nodes],
+            None if self.lines is None else self.lines.take(edges),
+            self.ids_of(edges),
+            {name: column[edges] for name, column in self.edge_columns.items()},
+            {name: column[nodes] for name, column in self.node_columns.items()},
+        )
+
+
+def kind_of(column: Column) -> type:
+    """``int``, ``float`` or ``str``."""
+    if column.dtype != object:
+        return int if column.dtype.kind == "i" else float
+    return type(next((value for value in column if value is not None), ""))
+
+
+def listed(column: Column) -> list[Any]:
+    """Plain values, with None for a blank."""
+    if column.dtype.kind == "f" and np.isnan(column).any():
+        column = np.where(np.isnan(column), np.array(None), column)
+    return column.tolist()
+
+
+def with_blanks(column: Column, rows: Indices) -> Column:
+    """The values in ``rows``, and a blank for each row that is −1."""
+    if (rows >= 0).all():
+        return column[rows]
+    return np.append(column, np.array([np.nan if column.dtype.kind == "f" else None]))[rows]
