@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from itertools import repeat
+from typing import Any
 
 import numpy as np
 
@@ -128,7 +129,9 @@ def note_pairs(rule: str, pairs: Sequence[tuple[Label, Label]], context: Context
 
 def note_doubtful(labels: Sequence[Label], context: Context) -> None:
     """Point out the labels that may be one node though they differ, or several though alike."""
-    texts = [label for label in labels if isinstance(label, str)]
+    texts: Any = labels
+    if set(map(type, labels)) != {str}:
+        texts = [label for label in labels if isinstance(label, str)]
     joined = "\n".join(texts)
     if rounded := rounded_ids(joined):
         context.count(

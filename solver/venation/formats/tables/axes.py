@@ -11,6 +11,7 @@ _AXES = (
     *(("xcoord", "ycoord"), ("easting", "northing"), ("x", "y")),
 )
 _N_IN_DEGREES = 4
+_COLUMNS_TRIED = 200
 _OTHER_ENDS = {"1": "from", "2": "to", "home": "from", "work": "to", "h": "from", "w": "to"}
 
 
@@ -22,11 +23,12 @@ class Axes(NamedTuple):
 
 def pairs(header: Header) -> dict[str, Axes]:
     """Each pair, by what is left of its names. Degrees win."""
-    positions = {names.plain(cell): i for i, cell in reversed(list(enumerate(header.cells)))}
+    named = [(names.plain(cell), i) for i, cell in enumerate(header.cells[:_COLUMNS_TRIED])]
+    positions = dict(reversed(named))
     found: dict[str, Axes] = {}
     for number, (x, y) in enumerate(_AXES):
         for name, column in positions.items():
-            for match in re.finditer(x, name):
+            for match in re.finditer(x, name) if x in name else ():
                 before, after = name[: match.start()], name[match.end() :]
                 other = positions.get(before + y + after)
                 if other is not None and column not in (axes.x for axes in found.values()):

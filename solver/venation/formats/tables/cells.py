@@ -59,6 +59,11 @@ class Cells:
         return self.take([position]).texts()[0]
 
     def texts(self) -> list[str]:
+        if len(self) > 100 and self.lengths.max() <= _LONGEST_IN_WORDS:  # Decoded all at once.
+            letters = np.column_stack([self.words().view(np.uint8), np.zeros(len(self), np.uint8)])
+            joined = letters[np.arange(letters.shape[1]) <= self.lengths[:, None]].tobytes()
+            if joined.count(0) == len(self):
+                return joined.decode("utf-8", "surrogatepass").split("\0")[:-1]
         spans = zip(self.begins.tolist(), (self.begins + self.lengths).tolist(), strict=True)
         return [self.data[begin:end].decode("utf-8", "surrogatepass") for begin, end in spans]
 

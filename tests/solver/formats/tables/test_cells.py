@@ -23,6 +23,7 @@ def test_labels(texts):
     found = Cells.of(texts).labels()
     assert found.values == list(dict.fromkeys(texts))
     assert [found[i] for i in range(len(texts))] == texts
+    assert Cells.of(texts * 101).texts() == texts * 101
 
 
 @given(st.lists(NUMBERS.map("".join), min_size=1, max_size=30), st.sampled_from(".,"))

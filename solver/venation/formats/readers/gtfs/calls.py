@@ -1,6 +1,7 @@
 """stop_times.txt, which is streamed: only a few numbers are kept of each row."""
 
 import re
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from venation.errors import InputError
 from venation.formats.readers.gtfs.feed import Feed, required
 from venation.formats.readers.gtfs.modes import trip_filter
 from venation.formats.readers.gtfs.stations import Stations
+from venation.formats.tables.cells import WORD
 from venation.formats.tables.table import Table
 
 Small = NDArray[np.int32]
@@ -35,7 +37,7 @@ class Calls(NamedTuple):
 
 def read_calls(feed: Feed, stations: Stations, *, timed: bool) -> Calls:
     wanted, file = trip_filter(feed), ""
-    numbers, seconds = dict[object, int](), {"": np.nan}
+    numbers: dict[object, int] = {}
     parts: list[list[NDArray[Any]]] = [[] for _ in range(6 if timed else 4)]
     flexible = 0
     for table in feed.stream("stop_times.txt", "trip_id"):
@@ -50,7 +52,7 @@ def read_calls(feed: Feed, stations: Stations, *, timed: bool) -> Calls:
             trips[ids.codes],
             stations.of_stop[stops].astype(np.int32),
             np.asarray(table.row_numbers, np.int32),
-            *(_times(table, name, seconds) for name in ("arrival_time", "departure_time") if timed),
+            *(_times(table, name) for name in ("arrival_time", "departure_time") if timed),
         ]
         for part, values in zip(parts, found, strict=True):
             part.append(values[kept])
@@ -72,14 +74,22 @@ def read_calls(feed: Feed, stations: Stations, *, timed: bool) -> Calls:
     return calls
 
 
-def _times(table: Table, name: str, seconds: dict[str, float]) -> Seconds:
-    """``seconds`` remembers each time that has been met."""
+def _times(table: Table, name: str) -> Seconds:
+    """Nearly every cell is HH:MM:SS, and those are read all at once."""
     column = required(table, name)
-    cells = table.cells(column)
-    for cell in map(str, cells.values):
-        if cell not in seconds:
-            if not (time := _TIME.fullmatch(cell)):
-                row = int(np.argmax(cells.codes == cells.values.index(cell)))
-                raise table.error(row, column, f"{cell[:40]!r} is not a time such as 25:30:00")
-            seconds[cell] = 3600 * int(time[1]) + 60 * int(time[2]) + int(time[3] or 0)
-    return np.array([seconds[str(cell)] for cell in cells.values], np.float32)[cells.codes]
+    cells = table.fetch(column)
+    whole = replace(cells, lengths=cells.lengths * (cells.lengths == WORD))
+    digits = whole.words().view(np.uint8) - np.frombuffer(b"00:00:00", np.uint8)
+    usual = (digits <= np.array([9, 9, 0, 5, 9, 0, 5, 9], np.uint8)).all(axis=1)
+    weights = np.array([36_000, 3600, 0, 600, 60, 0, 10, 1], np.float32)
+    seconds = np.where(usual, np.einsum("ij,j->i", digits, weights), np.float32("nan"))
+
+    rows = np.flatnonzero(~usual & cells.filled)
+    others, values = cells.take(rows).labels(), []
+    for code, cell in enumerate(map(str, others.values)):
+        if not (time := _TIME.fullmatch(cell)):
+            row = int(rows[np.argmax(others.codes == code)])
+            raise table.error(row, column, f"{cell[:40]!r} is not a time such as 25:30:00")
+        values.append(3600 * int(time[1]) + 60 * int(time[2]) + int(time[3] or 0))
+    seconds[rows] = np.array(values)[others.codes]
+    return seconds

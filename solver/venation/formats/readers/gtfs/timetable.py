@@ -36,10 +36,11 @@ def ride_times(
 
 
 def medians(groups: Indices, values: Floats, count: int) -> Floats:
-    """Of each group, without its NaNs."""
+    """Of each group, without its NaNs. No value is negative, so their bits sort as they do."""
     known = ~np.isnan(values)
     groups, values = groups[known], values[known]
-    values = np.append(values[np.lexsort((values, groups))], np.nan)
+    keys = np.sort(groups << 32 | abs(values).astype(np.float32).view(np.uint32))
+    values = np.append(keys.astype(np.uint32).view(np.float32).astype(np.float64), np.nan)
     sizes = np.bincount(groups, minlength=count)
     starts = np.where(sizes > 0, np.cumsum(sizes) - sizes, -1)
     return (values[starts + np.maximum(sizes - 1, 0) // 2] + values[starts + sizes // 2]) / 2
