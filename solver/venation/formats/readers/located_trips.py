@@ -1,10 +1,11 @@
 """Trips that give the coordinates of their two ends, as bike-share operators publish them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from venation.errors import InputError
 from venation.formats.readers.demand_lists import volumes_in
-from venation.formats.readers.node_tables import points_in
 from venation.formats.readers.sites import crs_of
 from venation.formats.records import Labels, Sites, Trips
 from venation.formats.rules.assembly import Assembly
@@ -19,6 +20,7 @@ from venation.support.arrays import Floats, Indices
 
 _BY_COORDINATES = "by its coordinates", "--demand-ids coordinates"
 _SAMPLE = 1000
+_NO_FIX = ("NA", "NULL", "null", "NaN", "nan", "\\N")  # As R and databases write a blank.
 
 
 def read_located_trips(grid: Grid, graph: Assembly) -> Trips | None:
@@ -41,9 +43,10 @@ def read_located_trips(grid: Grid, graph: Assembly) -> Trips | None:
     ends = axes.of_trips(table.names)
     if ends is None:
         return None
+    used = [column for end in ends for column in end[:2]]
     ids = () if forced else _columns_of_ids(table, graph)
     try:
-        points = np.stack([points_in(table, end.x, end.y) for end in ends], axis=1).reshape(-1, 2)
+        points = np.column_stack([_numbers(table, column) for column in used]).reshape(-1, 2)
         points[np.isnan(points).any(axis=1)] = np.nan
         sites = Sites(table.name, lambda i: table.where(i // 2), points, crs_of(points, ends[0]))
         ground = Ground(graph, sites)
@@ -55,7 +58,6 @@ def read_located_trips(grid: Grid, graph: Assembly) -> Trips | None:
         _check_ids(table, ids, points, ground, graph)
         return None
 
-    used = [column for end in ends for column in end[:2]]
     volumes, source = _volumes(table, used)
     context.understood["demand columns"] = ", ".join([*map(table.title, used), source])
     if not volumes.any():
@@ -63,6 +65,15 @@ def read_located_trips(grid: Grid, graph: Assembly) -> Trips | None:
     nodes = _nodes(table, ground, volumes, graph)
     origins, destinations = (Labels([*graph.index.labels, ""], side) for side in nodes.T)
     return Trips(table.name, volumes, table.where, origins, destinations)
+
+
+def _numbers(table: Table, column: int) -> Floats:
+    cells = table.fetch(column)
+    short = np.flatnonzero(cells.lengths <= max(map(len, _NO_FIX)))
+    found = cells.take(short).labels()
+    lengths = cells.lengths.copy()
+    lengths[short[np.array([cell in _NO_FIX for cell in found.values], bool)[found.codes]]] = 0
+    return table.numbers_in(replace(cells, lengths=lengths), column, signed=True, blank=np.nan)
 
 
 def _nodes(table: Table, ground: Ground, volumes: Floats, graph: Assembly) -> Indices:

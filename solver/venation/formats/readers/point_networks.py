@@ -72,6 +72,7 @@ def _usual_column(table: Table, taken: Sequence[int]) -> int | None:
     usual = columns.node_candidates(table.names, None, zones=True)
     ids = [column for column in usual if column not in table.names.all("node_name")]
     texts = [c for c in range(table.width) if c not in taken and not table.is_numeric(c)]
+    texts.sort(key=table.names.all("node_name").__contains__)
     return next(filter(distinct, [*ids, *texts, *usual]), usual[0] if usual else None)
 
 

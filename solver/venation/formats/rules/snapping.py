@@ -4,13 +4,14 @@ A gap starts at a loose end, or at any node that is near another connected part.
 where they are, or a bridge would join the road beneath it.
 """
 
-from collections import defaultdict
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from venation.formats.rules.junctions import Pieces, cut_at_junctions
-from venation.model.graph import connected_parts
+from venation.geography.distances import euclidean
+from venation.model.graph import connected_parts, incidence
 from venation.support.arrays import Floats, Indices, Mask
 from venation.support.extras import gis
 from venation.support.polylines import Polylines
@@ -18,91 +19,99 @@ from venation.support.polylines import Polylines
 Flatten = Callable[[Floats], Floats]
 """Into a plane whose unit is that of the reach."""
 
-IsGap = Callable[[Indices, Indices], Mask]
-"""Whether each node may be joined to what lies at the other."""
-
 
 def snapped(pieces: Pieces, reach: float, flatten: Flatten) -> tuple[Pieces, int]:
     """The pieces with their gaps closed, and the number of nodes that moved."""
-    loose = np.bincount(pieces.ends.ravel()) == 1
-    parts = connected_parts(len(pieces.points), pieces.ends)
-
-    def is_gap(node: Indices, other: Indices) -> Mask:
-        return loose[node] | (parts[node] != parts[other])
-
-    lines, feet, footed = _with_feet(pieces, reach, flatten, is_gap)
-    points = np.vstack([pieces.points, feet])
-    anchors = _anchors(pieces, flatten(points), footed, reach, is_gap)
+    snapping = _Snapping(pieces, reach, flatten)
+    lines = snapping.onto_sides()
+    snapping.onto_nodes()
+    anchors = snapping.anchors
     for tip, nodes in zip((lines.starts[:-1], lines.starts[1:] - 1), pieces.ends.T, strict=True):
-        lines.points[tip] = points[anchors[nodes]]
+        lines.points[tip] = snapping.points[anchors[nodes]]
     again = cut_at_junctions(lines)
     moved = int((anchors != np.arange(len(anchors))).sum())
     return again._replace(owners=pieces.owners[again.owners]), moved
 
 
-def _with_feet(
-    pieces: Pieces, reach: float, flatten: Flatten, is_gap: IsGap
-) -> tuple[Polylines, Floats, Indices]:
-    """Add a vertex where a node stops short of the side of a line, or runs just past it.
+class _Snapping:
+    """No node moves farther than the reach, and no line shrinks to a point."""
 
-    Returns the lines, those vertices, and the node and the piece of each.
-    """
-    shapely = gis("shapely", "--snap")
-    lines, owners = pieces.lines, pieces.lines.owners
-    flat, nodes = flatten(lines.points), flatten(pieces.points)
-    starts = np.flatnonzero(owners[:-1] == owners[1:])
-    segments = shapely.linestrings(np.stack([flat[starts], flat[starts + 1]], axis=1))
-    node, near = shapely.STRtree(segments).query(shapely.points(nodes), "dwithin", reach)
-    start, piece = starts[near], owners[starts[near]]
-    # Within reach of a piece's own node, it is that node which is joined.
-    clear = (np.linalg.norm(nodes[pieces.ends[piece]] - nodes[node, None], axis=2) > reach).all(1)
-    chosen = clear & is_gap(node, pieces.ends[piece, 0])
-    node, start, piece = node[chosen], start[chosen], piece[chosen]
+    def __init__(self, pieces: Pieces, reach: float, flatten: Flatten) -> None:
+        self._pieces, self._reach, self._flatten = pieces, reach, flatten
+        self.points, self._flat = pieces.points, flatten(pieces.points)
+        """The nodes, and after them any feet on the sides of lines."""
+        self.anchors = np.arange(len(self.points))
+        """The point to which each node goes."""
+        self._degree = np.bincount(pieces.ends.ravel())
+        self._parts = connected_parts(len(self.points), pieces.ends)
+        self._touching = incidence(len(self.points), pieces.ends).tocsr()
+        self._gathered: dict[int, set[int]] = {}  # The lines at each point that others went to.
 
-    step, offset = flat[start + 1] - flat[start], nodes[node] - flat[start]
-    along = np.clip((step * offset).sum(axis=1) / (step**2).sum(axis=1).clip(1e-300), 0, 1)
-    nearest = np.argsort(np.linalg.norm(offset - along[:, None] * step, axis=1), kind="stable")
-    chosen = nearest[np.unique(node[nearest], return_index=True)[1]]
-    chosen = chosen[np.lexsort((along[chosen], start[chosen]))]
-    start, along = start[chosen], along[chosen, None]
-    feet = lines.points[start] * (1 - along) + lines.points[start + 1] * along
-    counts = lines.counts + np.bincount(piece[chosen], minlength=len(lines))
-    widened = Polylines.of_counts(np.insert(lines.points, start + 1, feet, axis=0), counts)
-    return widened, feet, np.column_stack([node[chosen], piece[chosen]])
+    def onto_sides(self) -> Polylines:
+        """The lines, with a foot where a node stops short of the side of one, or runs past it."""
+        lines, count = self._pieces.lines, len(self.anchors)
+        nodes, starts, along = self._nearest_sides()
+        feet = lines.points[starts] * (1 - along) + lines.points[starts + 1] * along
+        self.points = np.vstack([self.points, feet])
+        self._flat = np.vstack([self._flat, self._flatten(feet)])
+        owners, used, last = lines.owners[starts], np.zeros(len(nodes), dtype=bool), -1
+        for foot, node in enumerate(nodes.tolist()):
+            # Two streets that face each other across a third make one junction with it.
+            if last < 0 or owners[last] != owners[foot] or not self._joins(node, count + last):
+                used[foot] = self._joins(node, count + foot)
+                last = foot if used[foot] else last
+        counts = lines.counts + np.bincount(owners[used], minlength=len(lines))
+        return Polylines.of_counts(np.insert(lines.points, starts[used] + 1, feet[used], 0), counts)
 
+    def onto_nodes(self) -> None:
+        """The nearest pairs go first. The node with fewer lines moves, or of equals the later."""
+        from scipy.spatial import KDTree
 
-def _anchors(
-    pieces: Pieces,
-    flat: Floats,
-    footed: Indices,
-    reach: float,
-    is_gap: IsGap,
-) -> Indices:
-    """Where each node goes. None moves farther than ``reach``, and no line shrinks to a point."""
-    from scipy.spatial import KDTree
+        flat = self._flat[: len(self.anchors)]
+        near = KDTree(flat).query_pairs(self._reach, output_type="ndarray")
+        fewer = self._degree[near[:, 0]] < self._degree[near[:, 1]]
+        near = np.where(fewer[:, None], near, near[:, ::-1])
+        near = near[self._is_gap(near[:, 0], near[:, 1])]
+        apart = euclidean(flat[near[:, 0]], flat[near[:, 1]])
+        for one, other in near[np.lexsort((*near.T, apart))].tolist():
+            if not self._joins(one, self.anchors[other]):
+                self._joins(other, self.anchors[one])
 
-    count = len(pieces.points)
-    near = KDTree(flat[:count]).query_pairs(reach, output_type="ndarray")
-    degree = np.bincount(pieces.ends.ravel())
-    # The node with fewer lines moves, or of equals the later.
-    near = np.where((degree[near[:, 0]] < degree[near[:, 1]])[:, None], near, near[:, ::-1])
-    near = near[is_gap(near[:, 0], near[:, 1])]
-    near = near[np.lexsort((*near.T, np.linalg.norm(flat[near[:, 0]] - flat[near[:, 1]], axis=1)))]
+    def _nearest_sides(self) -> tuple[Indices, Indices, Floats]:
+        """Nodes, the first point of the segment nearest to each, and how far along it they lie."""
+        shapely, ends, nodes = gis("shapely", "--snap"), self._pieces.ends, self._flat
+        flat, owners = self._flatten(self._pieces.lines.points), self._pieces.lines.owners
+        starts = np.flatnonzero(owners[:-1] == owners[1:])
+        tree = shapely.STRtree(shapely.linestrings(np.stack([flat[starts], flat[starts + 1]], 1)))
+        node, segment = tree.query(shapely.points(nodes), "dwithin", self._reach)
+        start, tips = starts[segment], ends[owners[starts[segment]]]
+        # Within reach of a line's own node, it is that node which is joined.
+        clear = np.linalg.norm(nodes[tips] - nodes[node, None], axis=2).min(axis=1) > self._reach
+        chosen = clear & self._is_gap(node, tips[:, 0])
+        node, start = node[chosen], start[chosen]
 
-    anchors, held = np.arange(count), set[int]()
-    lines_at = defaultdict[int, set[int]](set)
-    for piece, side in np.argwhere(np.isin(pieces.ends, near)).tolist():
-        lines_at[pieces.ends[piece, side]].add(piece)
-    for foot, (node, piece) in enumerate(footed.tolist(), start=count):
-        anchors[node], lines_at[foot] = foot, lines_at[node] | {piece}
-    for pair in near.tolist():
-        for node, other in (pair, pair[::-1]):
-            anchor = anchors[other]
-            free = anchors[node] == node and node not in held and anchor != node
-            within = np.linalg.norm(flat[node] - flat[anchor]) <= reach
-            if free and within and lines_at[node].isdisjoint(lines_at[anchor]):
-                anchors[node] = anchor
-                lines_at[anchor] |= lines_at[node]
-                held.add(anchor)
-                break
-    return anchors
+        step, offset = flat[start + 1] - flat[start], nodes[node] - flat[start]
+        along = np.clip((step * offset).sum(axis=1) / (step**2).sum(axis=1).clip(1e-300), 0, 1)
+        nearest = np.argsort(euclidean(offset, along[:, None] * step), kind="stable")
+        chosen = nearest[np.unique(node[nearest], return_index=True)[1]]
+        chosen = chosen[np.lexsort((along[chosen], start[chosen]))]
+        return node[chosen], start[chosen], along[chosen, None]
+
+    def _is_gap(self, node: Indices, other: Indices) -> Mask:
+        return (self._degree[node] == 1) | (self._parts[node] != self._parts[other])
+
+    def _joins(self, node: int, anchor: int) -> bool:
+        """Move ``node`` to ``anchor``, if it may."""
+        free = self.anchors[node] == node != anchor and node not in self._gathered
+        if not free or math.dist(self._flat[node], self._flat[anchor]) > self._reach:
+            return False
+        own, others = self._lines_at(node), self._lines_at(anchor)
+        if own.isdisjoint(others):
+            self.anchors[node], self._gathered[anchor] = anchor, own | others
+        return own.isdisjoint(others)
+
+    def _lines_at(self, point: int) -> set[int]:
+        if point in self._gathered or point >= len(self.anchors):
+            return self._gathered.get(point, set())
+        start, end = self._touching.indptr[point : point + 2]
+        return set(self._touching.indices[start:end].tolist())

@@ -70,7 +70,9 @@ def _values(table: Table, column: int) -> Column:
     joined = "\n".join(map(str, cells.values))
     if not table.is_text(column) and _NOT_INTEGER.search(joined) and not _A_CODE.search(joined):
         with suppress(InputError):
-            return table.numbers(column, signed=True, blank=np.nan)
+            numbers = table.numbers(column, signed=True, blank=np.nan)
+            whole = (numbers % 1 == 0).all() and abs(numbers).max() < 2**53
+            return numbers.astype(np.int64) if whole else numbers
     return as_ids(cells, table.is_text(column))
 
 

@@ -233,7 +233,7 @@ def test_delaunay_is_on_the_ground(write):
 
 def test_nearest_neighbours_and_names():
     places = [(0, 0), (10, 0), (30, 0), (1000, 0), (1010, 0)]
-    frame = layer(shapely.points(places), 3857, code=list("abcde"), name=list("VWXYZ"))
+    frame = layer(shapely.points(places), 3857, name=list("VWXYZ"), code=list("abcde"))
     problem = load(frame, {("V", "c"): 1}, connect="nearest:1")
     assert links(problem) == pytest.approx(edges(("a", "b", 10), ("b", "c", 20), ("d", "e", 10)))
     assert amounts(problem) == {("a", "a"): 1, ("a", "c"): -1}

@@ -169,9 +169,11 @@ def test_the_volume_of_such_trips(roads):
     assert [problem.forcing.max() for problem in found] == [2, 7]
 
 
-@pytest.mark.parametrize(("value", "cause"), [(None, "is blank"), (0.0, "nowhere near")])
+@pytest.mark.parametrize(
+    ("value", "cause"), [(None, "is blank"), ("NULL", "is blank"), (0.0, "nowhere near")]
+)
 def test_a_trip_with_no_fix_is_refused_or_dropped(value, cause, roads):
-    trips = rides()
+    trips = rides().astype(object)
     trips.loc[1, ["end_lng", "end_lat"]] = value
     with refused("row 2", cause, "33.3 %") as error:
         load(roads, trips)
