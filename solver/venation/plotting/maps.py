@@ -2,14 +2,12 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
-from matplotlib.transforms import ScaledTranslation
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from venation.network import Network
 from venation.plotting.canvas import INK, PALETTE, literal
-from venation.plotting.layout import Drawing, drawing_of, legend_values, scale_bar
+from venation.plotting.key import add_key
+from venation.plotting.layout import drawing_of, legend_values, scale_bar
 from venation.solution import Solution, flux_in_blocks
 from venation.support.arrays import Indices
 from venation.support.polylines import Polylines
@@ -32,10 +30,9 @@ def draw_network(ax: Axes, network: Network, by_commodity: bool) -> None:
             chosen = drawing.chart.lines(network.kept[(levels == level) & (colours == colour)])
             width = _width(widest, level / _WIDTHS)
             _draw_edges(ax, chosen, PALETTE[int(colour)] if by_commodity else INK, width)
-        _add_legend_of_widths(
-            ax, float(network.flux_norm.max()), widest, "0.35" if by_commodity else INK
-        )
-    _add_scale_bar(ax, drawing)
+    most = float(network.flux_norm.max(initial=0))
+    widths = {flux: _width(widest, flux / most) for flux in legend_values(most)}
+    add_key(ax, widths, "0.35" if by_commodity else INK, scale_bar(drawing))
     ax.set_aspect("equal")
     ax.margins(0.02)
     ax.set_axis_off()
@@ -48,44 +45,6 @@ def draw_network(ax: Axes, network: Network, by_commodity: bool) -> None:
 
 def _width(widest: float, share: float) -> float:
     return widest * (_THINNEST + (1 - _THINNEST) * share)
-
-
-def _add_legend_of_widths(ax: Axes, most: float, widest: float, colour: str) -> None:
-    """Under the map, so that it covers no edge. The axes' own legend is that of the commodities."""
-    if fluxes := legend_values(most):
-        keys = [
-            Line2D([], [], color=colour, linewidth=_width(widest, f / most), solid_capstyle="round")
-            for f in fluxes
-        ]
-        labels = [f"{flux:,.12g}" for flux in fluxes]
-        legend = Legend(
-            ax,
-            [Line2D([], [], linewidth=0), *keys],
-            ["flux", *labels],
-            ncols=len(keys) + 1,
-            frameon=False,
-            fontsize=8,
-            loc="upper center",
-            bbox_to_anchor=(0.5, -0.0),
-            columnspacing=1.2,
-        )
-        ax.add_artist(legend).set_clip_on(False)
-
-
-def _add_scale_bar(ax: Axes, drawing: Drawing) -> None:
-    if bar := scale_bar(drawing):
-        below = ax.transAxes + ScaledTranslation(0, -0.3, ax.figure.dpi_scale_trans)
-        drawn = AnchoredSizeBar(
-            ax.transData,
-            *bar,
-            "upper center",
-            frameon=False,
-            fontproperties={"size": 8},
-            sep=3,
-            bbox_to_anchor=(0.5, 0),
-            bbox_transform=below,
-        )
-        ax.add_artist(drawn).set_clip_on(False)
 
 
 def _draw_edges(ax: Axes, lines: Polylines, colour: str, width: float) -> None:

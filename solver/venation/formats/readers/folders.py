@@ -23,13 +23,14 @@ def network_in(folder: Path) -> Path:
     named = [path for path in files if _part(path) == "network" and _suffix(path) in _TABLES]
     tntp = [path for path in named if _suffix(path) == ".tntp"]
     graphs = [path for path in files if _suffix(path) in _GRAPHS]
-    if not graphs or all(_suffix(path) in _LAYERS for path in graphs):
-        layers = [path for path in files if _suffix(path) in _LAYERS]
-        graphs = [path for path in layers if not _holds_places(path)] or graphs
+    graphs = [path for path in graphs if not _holds_places(path)] or graphs
+    layers = [path for path in files if _suffix(path) in _LAYERS and not _holds_places(path)]
     unnamed = [path for path in files if _suffix(path) in _TABLES and not _part(path)]
     # An export left in the folder is called "network" more often than an input is.
     inputs = [path for path in named if not _name(path).startswith("network.")]
-    found = fixed or tntp or inputs or named or graphs or unnamed
+    # Zones in GeoJSON may lie beside lines in another format.
+    lines = layers if layers and graphs and all(map(_holds_places, graphs)) else graphs
+    found = fixed or tntp or inputs or named or lines or unnamed or layers
     if not found:
         raise InputError(
             f"{folder}: no network here. Expected adj.dat, *_net.tntp, link.csv, edges.csv or a "

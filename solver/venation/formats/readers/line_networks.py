@@ -23,7 +23,10 @@ from venation.geography.distances import euclidean, great_circle
 from venation.model.graph import connected_parts
 from venation.support.arrays import Indices
 
-_BY_PLACE = "give the points or polygons that they stand for with --places"
+_BY_PLACE = (
+    "give the points or polygons that they stand for with --places, or name the lines' columns of "
+    "nodes with --source and --target"
+)
 _BY_VERTICES = "as lines that meet at shared vertices", "--connect lines"
 
 

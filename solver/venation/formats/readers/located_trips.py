@@ -82,20 +82,16 @@ def _nodes(table: Table, ground: Ground, volumes: Floats, graph: Assembly) -> In
     pairs, moved = ground.attach(wanted)
     nodes = np.full(len(wanted), len(graph.index))
     nodes[pairs[:, 1]] = pairs[:, 0]
+
+    def cause(trip: int) -> str:
+        blank = np.isnan(moved[2 * trip : 2 * trip + 2]).any()
+        fault = "is blank" if blank else "lies nowhere near the network"
+        return f"{table.where(trip)}: an end {fault}"
+
     if context.reading.unmatched != "drop":  # Otherwise they go as any blank label does.
-        Losses(float(volumes.sum()), context).leave_out(
-            "unmatched",
-            "trips with an end that has no place",
-            volumes * (nodes == len(graph.index)).reshape(-1, 2).any(axis=1),
-            lambda i: (
-                f"{table.where(i)}: an end "
-                + (
-                    "is blank"
-                    if np.isnan(moved[2 * i : 2 * i + 2]).any()
-                    else "lies nowhere near the network"
-                )
-            ),
-        )
+        lost = volumes * (nodes == len(graph.index)).reshape(-1, 2).any(axis=1)
+        losses = Losses(float(volumes.sum()), context)
+        losses.leave_out("unmatched", "trips with an end that has no place", lost, cause)
     context.understood["places"] = (
         f"{table.name}: the ends of the trips, on {len(np.unique(pairs[:, 0])):,} nodes; "
         f"{ground.moves(moved[pairs[:, 1]])}"
@@ -113,9 +109,8 @@ def _check_ids(
 ) -> None:
     """An operator's numbers for its docks may be nodes of the network by mere chance."""
     step = max(len(table) // _SAMPLE, 1)
-    nodes = np.column_stack([graph.index.numbers(table.cells(column)) for column in ids])[
-        ::step
-    ].ravel()
+    sides = [graph.index.numbers(table.cells(column))[::step] for column in ids]
+    nodes = np.column_stack(sides).ravel()
     points = points.reshape(-1, 2, 2)[::step].reshape(-1, 2)
     known = np.isin(nodes, ground.nodes) & ~np.isnan(points[:, 0])
     if not known.any():

@@ -93,6 +93,16 @@ def test_ids_keep_the_type_that_a_frame_gave_them():
     )
 
 
+@pytest.mark.parametrize("kind", EXPORT_FORMATS)
+def test_an_export_with_names_and_kept_ends_loads_again(kind, write, tmp_path):
+    links = write("e.csv", "id,u,v,length\n7,1,2,1\n9,3,2,2\n")
+    nodes = write("n.csv", "id,name,lon,lat\n1,A,0,0\n2,B,0,1\n3,A,1,1\n")
+    whole(links, "uniform", nodes=nodes, keep="u,v").save(tmp_path / f"a.{kind}")
+    again = whole(tmp_path / f"a.{kind}", "uniform").to_pandas()
+    found = again[["source", "target", "length", "edge_id"]].astype(float)
+    assert found.to_numpy().tolist() == [[1, 2, 1, 7], [3, 2, 2, 9]]
+
+
 def test_numbers_in_csv_are_exact(tmp_path):
     lengths = 10.0 ** np.random.default_rng(0).uniform(-30, 30, 50)
     problem = Problem.from_inflows([[i, i + 1] for i in range(50)], lengths, [0, 50], [1, 1])

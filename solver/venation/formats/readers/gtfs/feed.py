@@ -13,12 +13,9 @@ from venation.formats.tables.table import Table
 
 
 def is_feed(bundle: Bundle) -> bool:
-    others = (
-        bundle.called("stops.txt") and bundle.called("trips.txt") and bundle.called("routes.txt")
-    )
-    return bool(
-        bundle.called("stop_times.txt") or others or (bundle.zipped and bundle.called("stops.txt"))
-    )
+    """One that lacks its calls is told by its other files, so that the error can name them."""
+    stops = bundle.called("stops.txt") and (bundle.zipped or bundle.called("agency.txt"))
+    return bool(bundle.called("stop_times.txt") or stops)
 
 
 def column(table: Table, name: str) -> int | None:
