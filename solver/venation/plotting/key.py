@@ -16,7 +16,7 @@ def add_key(
     ax: Axes, widths: dict[float, float], colour: str, bar: tuple[float, str] | None
 ) -> None:
     """``widths`` has that of each flux to be shown. The axes' own legend is left for colours."""
-    (left, bottom), (_, top), size = ax.dataLim.min, ax.dataLim.max, ax.dataLim.size.max()
+    (left, bottom), (_, top), size = ax.dataLim.min, ax.dataLim.max, max(ax.dataLim.size)
     # A little above too, or a map that is one level line would lose the top of it.
     ax.update_datalim([(left, bottom - _SHARE_OF_THE_MAP * size), (left, top + size / 100)])
     if widths:
