@@ -21,6 +21,8 @@ def timed(action: Callable[[], _Value], repeats: int = 1) -> tuple[float, _Value
 
 
 def duration(seconds: float) -> str:
+    if seconds >= 999.5:
+        return f"{seconds / 60:.0f} min"
     return f"{seconds * 1e3:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 

@@ -17,35 +17,32 @@ _NEEDS_QUOTES = re.compile('[",\r\n]')
 
 
 def write_csv(network: Network, commodities: bool, file: BinaryIO) -> None:
-    edges, labels = network.edges, _cells(values.labels_of(network.solution.problem))
+    """The numbers of a block make a template, into which its labels and details are put."""
+    edges, labels = network.edges, _spelt(values.labels_of(network.solution.problem))
     numbers = values.measures(network, commodities) | values.end_coordinates(network)
     details = values.edge_details(network, of_ends=True)
     file.write(b",".join(_texts(["source", "target", *numbers, *details])) + b"\r\n")
     step = _CELLS_AT_ONCE // len(numbers) + 1
     for start in range(0, len(edges), step):
         block = slice(start, start + step)
-        columns = [
-            *(map(labels.__getitem__, side) for side in edges[block].T.tolist()),
-            _rows_of_numbers(np.column_stack([column[block] for column in numbers.values()])),
-            *(_cells(column[block]) for column in details.values()),
-        ]
-        file.write(b"\r\n".join(map(b",".join, zip(*columns, strict=True))) + b"\r\n")
+        others = [*labels[edges[block].T], *(_spelt(column[block]) for column in details.values())]
+        fields = [b"%b" if column.dtype == object else b"%d" for column in others]
+        before, after = b",".join([*fields[:2], b""]), b",".join([b"", *fields[2:]]) + b"\r\n"
+        rows = _as_lists(np.column_stack([column[block] for column in numbers.values()]))
+        template = before + rows[2:-2].replace(b"],[", after + before) + after
+        file.write(template % tuple(np.column_stack(others).ravel().tolist()))
 
 
-def _rows_of_numbers(table: Column) -> list[bytes]:
+def _as_lists(table: Column) -> bytes:
     """orjson finds the shortest digits that read back the same, far faster than ``repr``."""
-    found = orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY)[2:-2].split(b"],[")
-    for row in np.flatnonzero(~np.isfinite(table).all(axis=1)).tolist():  # It writes these as null.
-        found[row] = ",".join(map(repr, table[row].tolist())).encode()
-    return found
+    if np.isfinite(table).all():  # It would write the others as null.
+        return orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY)
+    return repr(table.tolist()).replace(" ", "").encode()
 
 
-def _cells(column: Column) -> list[bytes]:
-    if column.dtype.kind == "i":
-        return orjson.dumps(column, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
-    if column.dtype.kind == "f":
-        return [b"" if value is None else repr(value).encode() for value in listed(column)]
-    return _texts(column.tolist())
+def _spelt(column: Column) -> Column:
+    """Integers as they are, and all else as bytes."""
+    return column if column.dtype.kind == "i" else np.array(_texts(listed(column)), object)
 
 
 def _texts(cells: Iterable[Any]) -> list[bytes]:

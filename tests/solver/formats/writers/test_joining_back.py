@@ -112,6 +112,16 @@ def test_numbers_in_csv_are_exact(tmp_path):
     np.testing.assert_array_equal(found, network.to_pandas().to_numpy())
 
 
+def test_csv_takes_any_label_and_any_number(tmp_path):
+    labels = ["%d],[", "a\nb", "c\0"]
+    problem = Problem.from_arrays([[0, 1], [1, 2]], [1e-90, 1e-90], [1, 0, -1], labels=labels)
+    with np.errstate(over="ignore"):
+        solve(problem, beta=1.9, budget=1e200).save(tmp_path / "a.csv")
+    with (tmp_path / "a.csv").open(newline="") as file:
+        rows = [(row["source"], row["target"], row["conductivity"]) for row in csv.DictReader(file)]
+    assert rows == [(*labels[:2], "inf"), (*labels[1:], "inf")]
+
+
 def osmnx_graph(with_degrees):
     frame, graph = streets(*BENT, crs=32633), networkx.MultiDiGraph(crs="EPSG:32633")
     corners = frame.get_coordinates().to_numpy()[[0, 2, 3]]
