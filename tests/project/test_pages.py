@@ -61,7 +61,7 @@ def run_line(line, lab):
 
 @each(
     [
-        pytest.param(page, marks=[pytest.mark.soak] * (page.name == "README.md"))
+        pytest.param(page, marks=[pytest.mark.soak] * (page.name in ("README.md", "sweeps.md")))
         for page in PAGES
         if {"sh", "python"} & {kind for _, kind, _ in blocks(page)}
     ]

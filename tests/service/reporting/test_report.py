@@ -21,6 +21,7 @@ pytestmark = pytest.mark.skipif(
 )
 
 
+@pytest.mark.soak
 def test_report_works_offline_and_keeps_markup_as_text(sqlite_lab):
     lab, plain = sqlite_lab, town(40, 6)
     labels = [f"{MARKUP}{node}" for node in range(40)]

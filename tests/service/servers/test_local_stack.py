@@ -27,6 +27,7 @@ def socket_path(lab):
     return Path(lab.client.status()["broker"].removeprefix("redis+socket://"))
 
 
+@pytest.mark.soak
 def test_demo_runs_with_nothing_configured_and_down_leaves_nothing(laptop):
     done = laptop.run("demo", CELERY_BROKER_URL="memory://")  # Another project's, to be ignored.
     assert "7 of 7 finished" in done.stderr
@@ -47,6 +48,7 @@ def test_demo_runs_with_nothing_configured_and_down_leaves_nothing(laptop):
     assert laptop.json("status")["workers"] == []
 
 
+@pytest.mark.soak
 def test_clients_at_once_share_one_stack_that_ends_when_idle(tmp_path, files):
     awkward = tmp_path / ("a long näme with spaces " * 5)
     awkward.mkdir()
@@ -63,11 +65,13 @@ def test_clients_at_once_share_one_stack_that_ends_when_idle(tmp_path, files):
         assert laptop.client.submit(triangle()).wait(120).only().state is State.DONE
 
 
+@pytest.mark.soak
 def test_the_time_that_a_worker_takes_to_start_is_not_idle_time(laptop):
     laptop.run("up", VENATION_IDLE_SECONDS="0.3")
     assert "ready:" in (laptop.folder / "home/run/worker.log").read_text()
 
 
+@pytest.mark.soak
 def test_down_hands_jobs_back_and_tells_whoever_waits(laptop):
     job = laptop.client.submit(SLOW_PROBLEM, **slow()).only()
     laptop.running(job)

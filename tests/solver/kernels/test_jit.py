@@ -29,6 +29,7 @@ def copy(tmp_path):
     return shutil.copytree(ROOT / "solver/venation", tmp_path / "venation", ignore=ignore)
 
 
+@pytest.mark.soak
 def test_a_changed_helper_leaves_no_stale_machine_code(copy, tmp_path):
     def probe():
         variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}

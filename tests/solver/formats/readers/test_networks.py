@@ -290,6 +290,7 @@ def test_missing_and_unclear_paths(write, tmp_path):
         load(tmp_path)
 
 
+@pytest.mark.soak
 def test_size_limit_holds_after_decompression(write, tmp_path):
     with (tmp_path / "big.csv").open("wb") as sparse_file:
         sparse_file.truncate(limits.FILE_BYTES + 1)
