@@ -71,6 +71,11 @@ def is_geographic(crs: str) -> bool:
     return found is not None and bool(found.is_geographic)
 
 
+def gives_degrees(crs: str) -> bool:
+    """Whether `to_degrees` can serve it: by conversion, or because it is in degrees already."""
+    return is_known(crs) or is_geographic(crs)
+
+
 def same(one: str, other: str) -> bool:
     if one == other or (_is_usual(one) and _is_usual(other)):
         return True

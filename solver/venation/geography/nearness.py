@@ -12,7 +12,7 @@ from venation.support.arrays import Floats, Indices
 
 class Nearness:
     def __init__(self, points: Floats, crs: str) -> None:
-        self.crs, self.in_metres = crs, systems.is_known(crs) or systems.is_geographic(crs)
+        self.crs, self.in_metres = crs, systems.gives_degrees(crs)
         self._points = self._placed(points, crs)
 
     @property

@@ -98,7 +98,7 @@ def links_of(
     else:
         links.lengths = table.numbers(column)
         context.understood["lengths"] = table.title(column)
-    columns.pass_over(table, "length", other_lengths(table, column, taken))
+    columns.pass_over(table, "length", _other_lengths(table, column, taken))
     links.ids, links.columns = carried.edge_ids(table, taken), carried.kept(table)
     for geometry in table.names.all("geometry")[:1]:
         cells = table.fetch(geometry)
@@ -107,7 +107,7 @@ def links_of(
     return links
 
 
-def other_lengths(table: Table, chosen: int | None, taken: Sequence[int]) -> list[int]:
+def _other_lengths(table: Table, chosen: int | None, taken: Sequence[int]) -> list[int]:
     """Columns named like a length; and if lengths are to be computed, those of a time or a cost."""
     usual = table.names.all("length")
     return [

@@ -25,7 +25,7 @@ class PlaceTable:
 
     def __init__(self, given: Any, graph: Assembly) -> None:
         self._graph, context = graph, graph.context
-        self._table, self._sites, self._rows, taken, _ = read_sites(given, "places_layer", context)
+        self._table, self._sites, self._rows, taken = read_sites(given, "places_layer", context)
         table, self._key = self._table, graph.index.key
         context.use("place_id")
         chosen = columns.flagged(table, "place_id")

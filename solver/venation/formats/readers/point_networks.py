@@ -23,7 +23,7 @@ def read_points(given: Any, context: Context) -> Links:
     nearest = checked_rule(rule)
     if context.reading.length not in (None, "unit", "euclidean", "great-circle"):
         raise InputError("edges from --connect have no columns; leave --length out")
-    table, sites, rows, _, _ = located = read_sites(given, "layer", context)
+    table, sites, rows, _ = located = read_sites(given, "layer", context)
     context.understood["network"] = f"{table.name} (places, connected by {rule})"
     context.has_node_table = True
     for site in np.flatnonzero(np.isnan(sites.points[:, 0]))[:1]:

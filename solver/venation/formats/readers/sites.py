@@ -29,7 +29,6 @@ class Located(NamedTuple):
     sites: Sites
     rows: Indices  # The row of each site. A row of several points has several.
     taken: tuple[int, ...] = ()  # The columns of the coordinates.
-    ids: Indices | None = None  # The format's own.
 
 
 def read_sites(given: Any, layer_option: str, context: Context) -> Located:
@@ -38,7 +37,7 @@ def read_sites(given: Any, layer_option: str, context: Context) -> Located:
     if isinstance(source, File | Bundle):
         layer = _layer_in(source, layer_option)
     if layer:
-        return Located(layer.table, *layer.sites(), ids=layer.ids)
+        return Located(layer.table, *layer.sites())
     if not (isinstance(source, File | Workbook) or is_frame(source)):
         raise InputError(f"places must be a path or a DataFrame, not {type(given).__name__}")
 

@@ -52,7 +52,7 @@ def shape_of(links: Links, ends: Indices, index: NodeIndex, context: Context) ->
     if points is not None:
         crs = crs_or_supplied(crs, context)
     if says_degrees or context.reading.length == "great-circle":
-        crs = crs if systems.is_known(crs) or systems.is_geographic(crs) else systems.WGS84
+        crs = crs if systems.gives_degrees(crs) else systems.WGS84
     return Shape(points, lines, crs)
 
 

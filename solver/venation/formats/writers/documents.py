@@ -31,7 +31,7 @@ def write_json(network: Network, commodities: bool, file: BinaryIO) -> None:
 
 
 def write_geojson(network: Network, commodities: bool, file: BinaryIO) -> None:
-    chart = for_geojson(network.solution.problem)
+    chart = _for_geojson(network.solution.problem)
     lines, in_degrees = chart.lines(network.kept), chart.crs == systems.WGS84
     if np.isnan(lines.points).any():
         raise InputError(
@@ -60,12 +60,12 @@ def write_geojson(network: Network, commodities: bool, file: BinaryIO) -> None:
     _dump(document | {"features": features}, file)
 
 
-def for_geojson(problem: Problem) -> Chart:
+def _for_geojson(problem: Problem) -> Chart:
     """In WGS 84 wherever that can be had."""
     chart = chart_of(problem)
     assert chart is not None
     assert problem.coordinates is not None
-    if systems.is_known(chart.crs) or systems.is_geographic(chart.crs):
+    if systems.gives_degrees(chart.crs):
         return chart.moved(partial(_wrapped_degrees, crs=chart.crs), systems.WGS84)
     if problem.geographic:
         return Chart(problem.coordinates, problem.edges, None, systems.WGS84)

@@ -58,7 +58,7 @@ def check_export(problem: Problem, path: Path) -> None:
 def _doubt(problem: Problem) -> str:
     """Why a map of this may not lie where it should."""
     chart = chart_of(problem)
-    if chart is None or systems.is_known(chart.crs) or systems.is_geographic(chart.crs):
+    if chart is None or systems.gives_degrees(chart.crs):
         return ""
     if chart.crs and not optional("pyproj"):
         written = "edges are straight" if problem.geographic else "coordinates are as they came"
