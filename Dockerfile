@@ -31,9 +31,10 @@ ENV PATH=/opt/venation/bin:$PATH \
     NUMBA_CACHE_DIR=/var/cache/venation/kernels \
     MPLCONFIGDIR=/var/cache/venation/fonts
 USER 1000
-# Solving once compiles the kernels, and proves that UMFPACK works. The cache stays writable, for
+# This compiles the kernels, and proves that UMFPACK works. The cache stays writable, for
 # a container that runs on another processor or under another user's id.
-RUN python -c "import venation, venation.plotting.kinds; \
+RUN python -c "import venation, venation.plotting.kinds, venation.solving; \
+venation.kernels.caching.load_kernels(); \
 venation.solve(venation.Problem.from_arrays([[0, 1], [1, 2]], [1, 1], [1, 0, -1]), backend='umfpack')" \
     && chmod -R a+rwX /var/cache/venation
 WORKDIR /files

@@ -24,7 +24,7 @@ test-soak: kernels
 
 # Compiled once, and not in each process of the tests.
 kernels: .venv/.with-test
-	$(BIN)/python -c "import venation.solving"
+	$(BIN)/python -c "import venation.solving, venation.kernels.caching as kernels; kernels.load_kernels()"
 
 test-packaging: .venv/.with-test
 	$(BIN)/pytest -m packaging tests/packaging

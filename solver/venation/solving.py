@@ -1,6 +1,5 @@
 """`solve`: from a problem and options to a solution."""
 
-import time
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,6 +10,7 @@ import numpy as np
 from venation.circuit.circuit import Circuit, Wiring
 from venation.circuit.measuring import measure
 from venation.errors import ConvergenceWarning, InputError
+from venation.kernels.caching import solving_clock
 from venation.methods.auto import auto
 from venation.methods.dynamics import dynamics
 from venation.methods.fixed_point import fixed_point
@@ -54,7 +54,7 @@ def solve(
     >>> round(solution.cost, 6), solution.loops
     (8.0, 0)
     """
-    started = time.perf_counter()
+    started = solving_clock()
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}; see venation.load")
     chosen = Options.of(**options).resolved(problem.rho)

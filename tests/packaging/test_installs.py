@@ -86,7 +86,8 @@ def test_a_read_only_install_caches_its_kernels_for_the_user():
         variables.pop("NUMBA_CACHE_DIR", None)
         script = (
             "import venation.laplacian.ordering as o\n"
-            "print(o.__file__, len(o.neighbour_lists.stats.cache_hits))"
+            "o.neighbour_lists.load()\n"
+            "print(o.__file__, int(o.neighbour_lists.was_cached))"
         )
         runs = [call(sys.executable, "-c", script, env=variables).stdout.split() for _ in range(2)]
         assert [hits for _, hits in runs] == ["0", "1"]

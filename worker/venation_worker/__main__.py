@@ -38,7 +38,7 @@ def main() -> int:
         _await_store(settings)
         slots = arguments.concurrency or settings.tuning.concurrency or cores()
         plan = Plan(settings, arguments.queue or [DEFAULT_QUEUE], slots, arguments.memory_limit)
-        # This loads the kernels, after the environment is set and before the pool is forked.
+        # This loads BLAS, so it comes after the environment is set.
         from venation_worker.pool.app import serve
 
         return serve(plan)

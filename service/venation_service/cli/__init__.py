@@ -1,5 +1,6 @@
 """The `venation` command. Each subcommand imports what it needs, so that all of them start fast."""
 
+import atexit
 import gc
 import io
 import logging
@@ -20,6 +21,7 @@ class _Venation(click.Group):
         # Importing makes objects that all stay. Looking for garbage among them takes a fifth of
         # the time of a short command.
         gc.set_threshold(200_000)
+        atexit.register(gc.freeze)  # And again when Python ends.
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import BLOCK, INT, INTS, OUT, OUT_INTS, VOID, kernel, record
+from venation.kernels.jit import BLOCK, INT, INTS, OUT, OUT_INTS, VOID, inlined, kernel, record
 from venation.kernels.lanes import LANES, load, splat, store
 from venation.model.forcing import Forcing, MatrixForcing
 from venation.support.arrays import Floats, Indices
@@ -90,7 +90,7 @@ class Blocks:
                 _fill_from_columns(packed, start, self._kept[start])
 
 
-@kernel(VOID(BLOCK))
+@inlined
 def _clear(block: Floats) -> None:
     for row in range(block.shape[0]):
         for c in range(0, block.shape[1], LANES):

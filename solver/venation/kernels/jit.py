@@ -1,14 +1,12 @@
 """How kernels are compiled."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from numba import types
 
-from venation.support.fingerprint import fingerprint
+from venation.kernels.caching import Kernel
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -24,6 +22,8 @@ OUT = types.Array(FLOAT, 1, "C")
 BLOCK = types.Array(FLOAT, 2, "C")
 
 _FLAGS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+# Kernels have no use for either, and each takes time to compile.
+_FLAGS |= {"no_cfunc_wrapper": True, "no_rewrites": True}
 
 
 def record(kind: Any, **members: Any) -> Any:
@@ -40,9 +40,8 @@ def inlined(function: _Function) -> _Function:
 
 
 def kernel(signature: Any, *, checked: bool = True) -> Callable[[_Function], _Function]:
-    """Compile at import, for one signature, and cache the machine code on disk.
+    """A function that Python calls, compiled for one signature when it is first needed.
 
-    Compiling up front keeps it out of measured runtimes and lets forked workers share the code.
     Kernels release the GIL, so heartbeats run during a solve. Sums may be reordered, which lets
     them vectorise; nothing else of fast-math is allowed.
 
@@ -50,25 +49,7 @@ def kernel(signature: Any, *, checked: bool = True) -> Callable[[_Function], _Fu
     step. A kernel that is not ``checked`` skips that, and its caller answers for every type.
     """
 
-    def compile_(function: _Function) -> Any:
-        # Numba checks a kernel's own file alone, and would miss a change in a helper that it
-        # inlines. It names the cached files after this, so other sources find other files.
-        function.__qualname__ = f"{function.__name__}.{fingerprint()}"
-        try:
-            # Numba tries NUMBA_CACHE_DIR, the package's folder, then the user's cache folder.
-            compiled = numba.njit(signature, cache=True, **_FLAGS)(function)
-        except (RuntimeError, OSError):  # None of them can be written, or the disk is full.
-            compiled = numba.njit(signature, **_FLAGS)(function)
-        if compiled.stats.cache_path and compiled.stats.cache_misses:
-            _remove_stale(Path(compiled.stats.cache_path), Path(function.__code__.co_filename).stem)
-        return compiled if checked else compiled.get_overload(signature)
+    def declare(function: _Function) -> Any:
+        return Kernel(function, signature, _FLAGS, checked=checked)
 
-    return compile_
-
-
-def _remove_stale(cache: Path, module: str) -> None:
-    """Delete the machine code that other sources left for a module's kernels."""
-    for path in cache.glob(f"{module}.*.nb[ci]"):
-        if fingerprint() not in path.name:
-            with suppress(OSError):
-                path.unlink()
+    return declare

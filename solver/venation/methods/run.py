@@ -1,6 +1,5 @@
 """What all methods share: one step, its record, and the rules for stopping."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from venation.circuit.circuit import Circuit
+from venation.kernels.caching import solving_clock
 from venation.methods.state import State, no_values, restored, saved
 from venation.model.certificate import lower_bound, relative_gap
 from venation.options import Options
@@ -80,7 +80,7 @@ class Run:
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        return solving_clock() - self._started
 
     def check_limits(self) -> None:
         if self.steps >= self.options.max_iter:

@@ -19,7 +19,7 @@ from venation.kernels.lanes import splat, total
 def count_lanes():
     return total(splat(1.0))
 
-print(count_lanes(), "cached" if count_lanes.stats.cache_hits else "compiled")
+print(count_lanes(), "cached" if count_lanes.was_cached else "compiled")
 """
 
 

@@ -6,6 +6,7 @@ from functools import cache
 from celery import Celery, current_app, shared_task, signals
 from celery.apps import worker as program
 
+from venation.kernels.caching import load_kernels
 from venation_service.config import logs
 from venation_service.config.settings import Settings
 from venation_service.servers import broker
@@ -15,6 +16,9 @@ from venation_worker.pool import transport
 from venation_worker.pool.keeper import Keeper
 from venation_worker.slot import memory, shift
 from venation_worker.slot.plan import Plan
+
+# At import, which comes before the pool is forked, and in a spawned process before its first job.
+load_kernels()
 
 
 class _Worker(program.Worker):  # type: ignore[misc]

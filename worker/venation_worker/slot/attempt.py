@@ -10,6 +10,7 @@ from typing import TypeVar
 from venation.circuit.circuit import Circuit, Wiring
 from venation.errors import VenationError
 from venation.formats import archive
+from venation.kernels.caching import solving_clock
 from venation.methods.run import Run, Step
 from venation.options import Options
 from venation.problem import Problem, instance_of
@@ -62,7 +63,7 @@ class Attempt:
         problem, circuit, start = self._patiently(
             partial(_circuit, lease.database, lease.input_digest, options.rho, Wiring.of(options))
         )
-        self._run = Run(circuit, options, time.perf_counter(), self._after_step, start)
+        self._run = Run(circuit, options, solving_clock(), self._after_step, start)
         if lease.has_checkpoint and (snapshot := self._patiently(lease.saved_checkpoint)):
             self._run.restore(archive.unpack(snapshot))
             log.info("job %d: resuming after step %d", lease.job_id, self._run.steps)
