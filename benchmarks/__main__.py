@@ -1,4 +1,4 @@
-"""python -m benchmarks [PART ...]: run the named parts, or all but the longest two."""
+"""python -m benchmarks [PART ...]: run the named parts, or all but the long ones."""
 
 import os
 import sys
@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 PARTS = ("peers", "scale", "minima", "reading", "feeds", "service", "start_up")
-LONG_PARTS = ("largest", "chaos")
+LONG_PARTS = ("largest", "chaos", "against")
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"

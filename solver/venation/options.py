@@ -36,7 +36,13 @@ class Options:
         kind=str,
         choices=("l2", "l1"),
     )
-    backend: str = option("ldl", "The linear solver.", kind=str, choices=BACKENDS)
+    backend: str = option(
+        "auto",
+        "The linear solver. auto factors with ldl, or iterates with cg where the factor would fill "
+        "in.",
+        kind=str,
+        choices=("auto", *BACKENDS),
+    )
     seed: int = option(
         0, "Seeds the random start and the breaking of ties.", kind=int, high=2**32 - 1, ends="[]"
     )
@@ -77,7 +83,7 @@ class Options:
     )
     threads: int | None = option(
         None,
-        "Threads over blocks of commodities; any number gives the same result. Unset, a worker "
+        "Threads for the linear solver; any number gives the same result. Unset, a worker "
         "uses one, and a large solve in your own process one per core.",
         kind=int,
         low=1,

@@ -15,6 +15,7 @@ from venation.options import Options
 from venation.problem import Problem, instance_of
 from venation.support import limits
 from venation.support.arrays import Floats, frozen
+from venation.support.extras import LU_BACKENDS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -195,12 +196,15 @@ def flux_in_blocks(solution: Solution) -> Iterator[tuple[int, Floats]]:
         yield 0, basis.flux()
         return
     from venation.circuit.circuit import Circuit, Wiring
-    from venation.circuit.routing import flux_blocks
+    from venation.circuit.routing import Router
 
-    # Always on ldl: a worker may have had UMFPACK where the reader of its result has not.
-    circuit = Circuit(instance_of(problem), Wiring.of(solution.options)._replace(backend="ldl"))
+    # Never on LU: a worker may have had UMFPACK where the reader of its result has not.
+    wiring = Wiring.of(solution.options)
+    if wiring.backend in LU_BACKENDS:
+        wiring = wiring._replace(backend="auto")
+    circuit = Circuit(instance_of(problem), wiring)
     conductivity = circuit.from_problem(basis.conductivity)
-    for start, _, block in flux_blocks(circuit, conductivity, circuit.instance.forcing):
+    for start, _, block in Router(circuit, conductivity).blocks(circuit.instance.forcing):
         yield start, block[:, : problem.n_commodities - start] * circuit.flux_unit
 
 

@@ -21,7 +21,7 @@ from venation.options import Options
 from venation.problem import Problem, instance_of
 from venation.solution import Basis, History, Solution, starting_flux
 from venation.support.arrays import Floats
-from venation.support.extras import require_backend
+from venation.support.extras import LU_BACKENDS, require_backend
 from venation.support.threads import cores, spreading
 
 # Under this many fluxes, handing blocks to threads takes as long as solving them.
@@ -79,9 +79,9 @@ def solve(
 
 def finish(problem: Problem, run: Run, default_threads: int = 1) -> Solution:
     """Take a run on ``problem``, new or restored from a snapshot, to its end."""
-    threads = min(run.options.threads or default_threads, run.circuit.drops.n_blocks)
+    threads = run.options.threads or default_threads
     # The LU libraries keep their workspace with the factor, which threads would share.
-    with spreading(threads if run.options.backend == "ldl" else 1) as run.spread:
+    with spreading(1 if run.options.backend in LU_BACKENDS else threads) as run.spread:
         return _solution(problem, run, *_iterate(run))
 
 
@@ -97,7 +97,7 @@ def _iterate(run: Run) -> tuple[Floats, Floats, str]:
         reason = str(stop)
     last = run.now if reason == "stationary" else run.best
     if options.method == "gradient-descent":  # Its fluxes have not come from its conductivities.
-        last = replace(last, flux=last.conductivity * circuit.slopes(last.conductivity)[0])
+        last = replace(last, flux=last.conductivity * circuit.whole.slopes(last.conductivity)[0])
     return np.where(last.flux > 0, last.conductivity, 0.0), last.flux, reason
 
 
@@ -105,7 +105,9 @@ def _solution(
     problem: Problem, run: Run, conductivity: Floats, flux: Floats, stop_reason: str
 ) -> Solution:
     options, circuit = run.options, run.circuit
-    flux_norm, mean_trip_length, residual = measure(circuit, conductivity, flux, options.coupling)
+    flux_norm, mean_trip_length, residual = measure(
+        circuit, conductivity, flux, options.coupling, run.spread
+    )
     cost = float(problem.lengths @ flux_norm**options.gamma)
 
     costs, lyapunov, bounds = np.reshape(run.records, (-1, 3)).T * run.cost_unit

@@ -6,8 +6,7 @@ from typing import Any
 
 from venation import __version__
 from venation.errors import VenationError
-from venation.options import SPECS
-from venation.support.extras import UMFPACK_ADVICE, installed_backends
+from venation.support.extras import BACKENDS, UMFPACK_ADVICE, installed_backends
 from venation_service.errors import DatabaseUnavailableError, ServiceError
 from venation_service.servers import trial
 from venation_service.servers.obstacles import broker_fault
@@ -159,7 +158,7 @@ def _backends() -> Iterator[Finding]:
     """Solve with each, since a badly built scikit-umfpack imports and then has no functions."""
     from venation import solve
 
-    for backend in SPECS["backend"].choices:
+    for backend in BACKENDS:
         check = f"backend {backend}"
         if backend not in installed_backends():
             yield _finding(check, "not installed here, and optional", UMFPACK_ADVICE, ok=True)

@@ -8,12 +8,11 @@ import numpy as np
 from venation.kernels.jit import BLOCK, INT, INTS, OUT, OUT_INTS, VOID, inlined, kernel, record
 from venation.kernels.lanes import LANES, load, splat, store
 from venation.model.forcing import Forcing, MatrixForcing
-from venation.support.arrays import Floats, Indices
+from venation.support.arrays import Floats, Indices, aligned_zeros
 
 # A block should fit the level-2 cache. Where it cannot, rows of a few cache lines are fastest.
 _CACHED_VALUES = 2**16
 _WIDTHS = (2 * LANES, 10 * LANES)
-_CACHE_LINE = 64
 _MOST_KEPT = 2**22
 
 
@@ -60,11 +59,7 @@ class Blocks:
         return np.concatenate([per_commodity, padding])
 
     def allocate(self, n_rows: int) -> Floats:
-        """An array for one block, aligned so that no vector load straddles two cache lines."""
-        size = n_rows * self.width
-        raw = np.zeros(size + _CACHE_LINE // 8)
-        offset = -raw.ctypes.data % _CACHE_LINE // 8
-        return raw[offset : offset + size].reshape(n_rows, self.width)
+        return aligned_zeros(n_rows, self.width)
 
     def fill(self, start: int, block: Floats) -> None:
         """Write the commodities from ``start`` on. Columns past the last one are zero."""

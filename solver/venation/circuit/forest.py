@@ -20,8 +20,8 @@ class Forest(NamedTuple):
 FOREST = record(Forest, children=OUT_INTS, branches=OUT_INTS)
 
 
-def strongest_forest(instance: Instance, strength: Floats) -> Forest:
-    return _kruskal(instance.n_nodes, instance.edges, np.argsort(-strength, kind="stable"))
+def strongest_forest(n_nodes: int, edges: Indices, strength: Floats) -> Forest:
+    return _kruskal(n_nodes, edges, np.argsort(-strength, kind="stable"))
 
 
 def weakest_needed_flux(instance: Instance, flux_norm: Floats) -> float:
@@ -30,12 +30,12 @@ def weakest_needed_flux(instance: Instance, flux_norm: Floats) -> float:
     A threshold splits the network just as it splits this forest. So it must spare each of the
     forest's edges that has unbalanced demand beneath it, and need spare no other.
     """
-    forest = strongest_forest(instance, flux_norm)
+    forest = strongest_forest(instance.n_nodes, instance.edges, flux_norm)
     needed = _weakest(instance.edges, forest, flux_norm, instance.forcing.witness())
     return min(needed, float(flux_norm.max()))
 
 
-@kernel(FOREST(INT, PAIRS, INTS))
+@kernel(FOREST(INT, PAIRS, INTS), allocates=True)
 def _kruskal(n_nodes: int, edges: Indices, preferred: Indices) -> Forest:
     leader, degree = np.empty(n_nodes, np.int64), np.zeros(n_nodes, np.int64)
     incident = np.zeros(n_nodes, np.int64)  # The XOR of a node's edges; with one left, that edge.

@@ -43,7 +43,7 @@ def reduce(instance: Instance, contracted: Mask, *, prune: bool) -> Reduction:
     return Reduction(int(number[-1]) + 1, number[ends], lengths, number[merged], edge_of, signs)
 
 
-@kernel(types.Array(INT, 2, "C")(PAIRS, MASK, OUT_INTS, OUT_INTS))
+@kernel(types.Array(INT, 2, "C")(PAIRS, MASK, OUT_INTS, OUT_INTS), allocates=True)
 def _chains(edges: Indices, fixed: Mask, edge_of: Indices, signs: Indices) -> Indices:
     """The two ends of each chain, in the order of the chains' first edges.
 

@@ -17,50 +17,10 @@ from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INTS, OUT, PAIRS, VOID, k
 from venation.kernels.lanes import LANES, beyond, larger, load, magnitude, splat, store, total
 from venation.model.forcing import Forcing
 from venation.support.arrays import Floats, Indices
+from venation.support.threads import Map
 
-# A flux below this share of its commodity's throughput is rounding, and is set to exactly zero.
-_NOISE = 1e-13
-
-
-def flux_blocks(
-    circuit: Circuit, conductivity: Floats, forcing: Forcing
-) -> Iterator[tuple[int, Floats, Floats]]:
-    """For each block of ``forcing``: its first commodity, its columns of S, and its fluxes.
-
-    All is in the circuit's units. Blocks are padded with zeros, and their arrays are used again.
-    """
-    instance, graph = circuit.instance, circuit.graph
-    weights = circuit.on_problem(conductivity / circuit.lengths)
-    # Contracted edges first; dead ones last, and among those the shortest.
-    strength = np.where(
-        circuit.contracted, np.inf, np.where(weights > 0, weights, -instance.lengths)
-    )
-    forest = strongest_forest(instance, strength)
-    weights[forest.branches] = 0.0
-    weights *= graph.signs
-
-    blocks = Blocks(forcing, circuit.flux_unit, np.arange(instance.n_nodes))
-    given, excess = blocks.allocate(instance.n_nodes), blocks.allocate(instance.n_nodes)
-    flux = blocks.allocate(instance.n_edges)
-    noise = blocks.padded(_NOISE * forcing.throughput / circuit.flux_unit).reshape(
-        -1, 1, blocks.width
-    )
-    for start, potentials in circuit.potentials(conductivity, forcing):
-        blocks.fill(start, given)
-        np.copyto(excess, given)
-        floor = noise[start // blocks.width]
-        _route(
-            instance.edges,
-            circuit.ends,
-            graph.edge_of,
-            forest,
-            weights,
-            floor,
-            potentials,
-            excess,
-            flux,
-        )
-        yield start, given, flux
+NOISE = 1e-13
+"""A flux below this share of its commodity's throughput is rounding, and is set to exactly zero."""
 
 
 class Totals(NamedTuple):
@@ -69,11 +29,48 @@ class Totals(NamedTuple):
     residual: float  # The largest |B F − S|, relative to its commodity's largest |S|.
 
 
-def totals(circuit: Circuit, conductivity: Floats, forcing: Forcing) -> Totals:
-    sums, squares, residual = *np.zeros((2, circuit.instance.n_edges)), 0.0
-    for _, given, flux in flux_blocks(circuit, conductivity, forcing):
-        residual = max(residual, _add_up(circuit.instance.edges, flux, given, sums, squares))
-    return Totals(sums, squares, residual)
+class Router:
+    """Routes any forcing through one set of conductivities, in the circuit's units."""
+
+    def __init__(self, circuit: Circuit, conductivity: Floats, spread: Map = map) -> None:
+        instance = circuit.instance
+        weights = circuit.on_problem(conductivity / circuit.lengths)
+        # Contracted edges first; dead ones last, and among those the shortest.
+        strength = np.where(
+            circuit.contracted, np.inf, np.where(weights > 0, weights, -instance.lengths)
+        )
+        self._forest = strongest_forest(instance.n_nodes, instance.edges, strength)
+        weights[self._forest.branches] = 0.0
+        self._circuit, self._weights, self._spread = circuit, weights * circuit.graph.signs, spread
+        self._system = circuit.serving(conductivity)
+        self._system.factor(conductivity, spread)
+
+    def blocks(
+        self, forcing: Forcing, noise: float = NOISE
+    ) -> Iterator[tuple[int, Floats, Floats]]:
+        """For each block of ``forcing``: its first commodity, its columns of S, and its fluxes.
+
+        Blocks are padded with zeros, and their arrays are used again.
+        """
+        circuit, instance = self._circuit, self._circuit.instance
+        blocks = Blocks(forcing, circuit.flux_unit, np.arange(instance.n_nodes))
+        given, excess = blocks.allocate(instance.n_nodes), blocks.allocate(instance.n_nodes)
+        flux = blocks.allocate(instance.n_edges)
+        floors = blocks.padded(noise * forcing.throughput / circuit.flux_unit)
+        graph = instance.edges, self._system.ends, circuit.graph.edge_of, self._forest
+        for start, potentials in self._system.potentials(forcing, self._spread):
+            blocks.fill(start, given)
+            np.copyto(excess, given)
+            floor = floors[None, start : start + blocks.width]
+            _route(*graph, self._weights, floor, potentials, excess, flux)
+            yield start, given, flux
+
+    def totals(self, forcing: Forcing, noise: float = NOISE) -> Totals:
+        edges = self._circuit.instance.edges
+        sums, squares, residual = *np.zeros((2, len(edges))), 0.0
+        for _, given, flux in self.blocks(forcing, noise):
+            residual = max(residual, _add_up(edges, flux, given, sums, squares))
+        return Totals(sums, squares, residual)
 
 
 @kernel(VOID(PAIRS, PAIRS, INTS, FOREST, FLOATS, BLOCK, BLOCK, BLOCK, BLOCK))
@@ -111,7 +108,7 @@ def _route(
             store(excess, parent, c, load(excess, parent, c) + value)
 
 
-@kernel(FLOAT(PAIRS, BLOCK, BLOCK, OUT, OUT))
+@kernel(FLOAT(PAIRS, BLOCK, BLOCK, OUT, OUT), allocates=True)
 def _add_up(edges: Indices, flux: Floats, forcing: Floats, sums: Floats, squares: Floats) -> float:
     """Add to each edge's norms, and return the relative residual. ``forcing`` becomes S − B F."""
     width = flux.shape[1]

@@ -1,6 +1,7 @@
-"""Two ways to get ‖Δp‖ on every edge from a factored Laplacian, and the choice between them."""
+"""Two ways to get ‖Δp‖ on every edge from a factored Laplacian."""
 
 import threading
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,11 +9,21 @@ from venation.circuit.blocks import Blocks
 from venation.kernels.jit import BLOCK, BOOL, FLOAT, FLOATS, OUT, PAIRS, VOID, kernel
 from venation.kernels.lanes import LANES, load, magnitude, splat, total
 from venation.laplacian.backends import Laplacian
+from venation.laplacian.iterative import ConjugateGradients
 from venation.laplacian.ldl import Ldl
 from venation.laplacian.variances import DropVariances
 from venation.model.forcing import InfluenceForcing
 from venation.support.arrays import Floats, Indices
 from venation.support.threads import Map
+
+
+@dataclass(eq=False)
+class Guess:
+    """Where an iterative solver starts, and leaves its answer for the next step."""
+
+    potentials: Floats = field(default_factory=lambda: np.empty(0))  # One block after another.
+    basis: Floats = field(default_factory=lambda: np.empty(0))  # The weights of its sampled factor.
+    roughly: bool = False  # Whether to go only as far as one step of a descent needs.
 
 
 class BlockDrops:
@@ -25,19 +36,28 @@ class BlockDrops:
         self._mine = threading.local()
         blocks.keep_if_dense(len(solver.rows))
 
-    def __call__(self, weights: Floats, spread: Map) -> tuple[Floats, float]:
-        """‖Δp‖ on each edge that conducts, and Σ p·S."""
+    def __call__(
+        self, weights: Floats, spread: Map, guess: Guess | None = None
+    ) -> tuple[Floats, float]:
+        """‖Δp‖ on each edge that has a weight, and Σ p·S."""
+        solver = self._solver
+        across, within = (spread, map) if self.n_blocks > 1 else (map, spread)
 
         def one_block(start: int) -> tuple[Floats, float]:
             if not hasattr(self._mine, "block"):
                 self._mine.block = self.blocks.allocate(len(self._solver.rows))
             self.blocks.fill(start, self._mine.block)
-            work, sums = self._solver.solve(self._mine.block), np.empty(len(weights))
+            if guess and isinstance(solver, ConjugateGradients):
+                known = guess.potentials[start // self.blocks.width]
+                work = solver.improve(self._mine.block, known, roughly=guess.roughly)
+            else:
+                work = solver.solve(self._mine.block, within)
+            sums = np.empty(len(weights))
             _sum_drops(self._ends, weights, self._mine.block, self._squared, sums)
             return sums, work
 
         # Blocks are added in their order, so the result is the same on any number of threads.
-        results = spread(one_block, self.blocks.starts)
+        results = across(one_block, self.blocks.starts)
         sums, work = next(results)
         for more, more_work in results:
             sums += more
@@ -68,23 +88,13 @@ class InfluenceDrops:
         self._variances = DropVariances(ldl, loads)
         self._block = np.zeros((n_rows, LANES))
 
-    def __call__(self, weights: Floats, spread: Map) -> tuple[Floats, float]:
+    def __call__(
+        self, weights: Floats, spread: Map, guess: Guess | None = None
+    ) -> tuple[Floats, float]:
         self._block[:, :2] = self._sides
-        self._ldl.solve(self._block)
-        drops = self._variances.on_edges()
+        self._ldl.solve(self._block, spread)
+        drops = self._variances.on_edges(spread)
         return drops, _centre(self._ends, weights, self._block, self._total, drops)
-
-
-def cost_per_commodity(solver: Laplacian, n_edges: int) -> float:
-    """The vector operations that one commodity takes in `BlockDrops`, in lanes."""
-    return 2 * solver.size + 3 * len(solver.rows) + n_edges
-
-
-def influence_is_cheaper(ldl: Ldl, n_edges: int, n_commodities: int) -> bool:
-    """The weights were fitted to timings on roads, meshes and Waxman graphs of all sizes."""
-    pattern = ldl.pattern
-    constant = 8 * pattern.operations + 260 * ldl.size + 2e5
-    return constant < (n_commodities - LANES) * cost_per_commodity(ldl, n_edges)
 
 
 @kernel(VOID(PAIRS, FLOATS, BLOCK, BOOL, OUT))

@@ -35,21 +35,31 @@ def record(kind: Any, **members: Any) -> Any:
 
 
 def inlined(function: _Function) -> _Function:
-    """A helper that is compiled into the kernels that call it."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_FLAGS)(function)
+    """A helper that is compiled into the kernels that call it. It may not return an array."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_FLAGS)(function)
 
 
-def kernel(signature: Any, *, checked: bool = True) -> Callable[[_Function], _Function]:
+def allocating(function: _Function) -> _Function:
+    """A helper that returns new arrays, for a kernel that ``allocates``."""
+    return numba.njit(no_cpython_wrapper=True, _nrt=True, **_FLAGS)(function)
+
+
+def kernel(
+    signature: Any, *, checked: bool = True, allocates: bool = False
+) -> Callable[[_Function], _Function]:
     """A function that Python calls, compiled for one signature when it is first needed.
 
     Kernels release the GIL, so heartbeats run during a solve. Sums may be reordered, which lets
     them vectorise; nothing else of fast-math is allowed.
+
+    Only a kernel that ``allocates`` arrays counts references to them, which takes time to compile
+    and, in an inner loop, to run.
 
     Numba takes some 20 µs to check the types in named tuples, which is a tenth of a small network's
     step. A kernel that is not ``checked`` skips that, and its caller answers for every type.
     """
 
     def declare(function: _Function) -> Any:
-        return Kernel(function, signature, _FLAGS, checked=checked)
+        return Kernel(function, signature, _FLAGS | {"_nrt": allocates}, checked=checked)
 
     return declare

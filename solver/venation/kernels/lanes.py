@@ -55,6 +55,22 @@ def store(typing: Any, block: Any, row: Any, column: Any, value: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def prefetch(typing: Any, block: Any, row: Any, column: Any) -> Any:
+    """Start to bring what `load` would read into the cache. Any row is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        byte, word = cgutils.voidptr_t, ir.IntType(32)
+        start = builder.bitcast(_address(context, builder, signature, arguments), byte)
+        kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for offset in range(0, 8 * LANES, 64):
+            # For reading, to be kept in every level, and of data.
+            builder.call(function, [builder.gep(start, [word(offset)]), word(0), word(3), word(1)])
+
+    return types.void(block, types.intp, types.intp), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def splat(typing: Any, number: Any) -> Any:
     """``number`` in every lane."""
 

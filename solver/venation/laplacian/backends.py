@@ -2,9 +2,12 @@
 
 from typing import Protocol
 
+from venation.laplacian.iterative import ConjugateGradients
 from venation.laplacian.ldl import Ldl
 from venation.laplacian.lu import GroundedLu, superlu, umfpack
+from venation.laplacian.pattern import Fill, predict
 from venation.support.arrays import Floats, Indices
+from venation.support.threads import Map
 
 
 class Laplacian(Protocol):
@@ -13,14 +16,9 @@ class Laplacian(Protocol):
     rows: Indices
     """The row of a block that holds each node."""
 
-    @property
-    def size(self) -> int:
-        """About how many numbers the factor holds."""
-        ...
+    def factor(self, weights: Floats, spread: Map = map) -> None: ...
 
-    def factor(self, weights: Floats) -> None: ...
-
-    def solve(self, block: Floats) -> float:
+    def solve(self, block: Floats, spread: Map = map) -> float:
         """Replace the (N, b) forcing in ``block`` by its potentials, and return Σ p·S.
 
         b must be a multiple of `lanes.LANES`.
@@ -28,11 +26,13 @@ class Laplacian(Protocol):
         ...
 
 
-def laplacian(backend: str, n_nodes: int, edges: Indices, ground: int | None = None) -> Laplacian:
+def laplacian(backend: str, n_nodes: int, edges: Indices, fill: Fill | None = None) -> Laplacian:
     """The named back end, set up for a graph that has no self-loops.
 
-    ``ground`` is the node at which ``ldl`` is to ground its part.
+    ``fill`` spares ``ldl`` the ordering, where that has been done.
     """
     if backend == "ldl":
-        return Ldl(n_nodes, edges, ground)
+        return Ldl(edges, fill or predict(n_nodes, edges))
+    if backend == "cg":
+        return ConjugateGradients(n_nodes, edges)
     return GroundedLu(n_nodes, edges, {"superlu": superlu, "umfpack": umfpack}[backend])

@@ -62,19 +62,29 @@ def multiply(rows: int, size: int, a: Matrix, square: Pointer, product: Matrix) 
 
 @inlined
 def update_later_panels(
-    later: LaterRows, left: Matrix, right: Matrix, depth: int, scratch: Pointer, panels: Pointer
+    later: LaterRows,
+    left: Matrix,
+    right: Matrix,
+    depth: int,
+    scratch: Pointer,
+    panels: Pointer,
+    low: int,
+    high: int,
 ) -> None:
     """Add leftᵀ · right to the later panels' entries (i, j), i ≤ j, for i and j among ``later``.
 
-    ``left`` and ``right`` have ``depth`` rows, and a column for each of those.
+    ``left`` and ``right`` have ``depth`` rows, and a column for each of those. Only the lines i
+    from ``low`` to ``high`` are changed.
     """
     rows, count, lines, run_ends = later.rows, later.size, later.lines, later.run_ends
     start, places = 0, later.places
-    while start < count:
+    while start < count and rows[start] < high:
         stop, rest = start + 1, count - start
         while stop < count and rows[stop] < run_ends[rows[start]]:
             stop += 1
-        if depth > 1 and (stop - start) * rest * depth > _SMALL_PRODUCT:
+        if rows[start] < low:
+            pass
+        elif depth > 1 and (stop - start) * rest * depth > _SMALL_PRODUCT:
             a = Matrix(at(left.start, start), left.stride)
             b = Matrix(at(right.start, start), right.stride)
             gemm(True, (stop - start, rest, depth), a, b, 0.0, Matrix(scratch, rest))

@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INT, INTS, OUT, VOID, kernel, record
-from venation.kernels.lanes import LANES, load, splat, store, total
+from venation.kernels.jit import BLOCK, FLOAT, INT, INTS, OUT, VOID, inlined, kernel, record
+from venation.kernels.lanes import LANES, load, magnitude, splat, store, total
 from venation.kernels.pointers import Matrix, at, gemm
 from venation.laplacian.dense import add_scaled, later_rows, update_later_panels
-from venation.laplacian.pattern import PLACES, SUPERNODES, WIDEST, Places, Supernodes, analyse
+from venation.laplacian.pattern import PLACES, SUPERNODES, WIDEST, Fill, Places, Supernodes, analyse
+from venation.laplacian.schedule import Schedule, Task
 from venation.support.arrays import Floats, Indices
+from venation.support.threads import Map
 
 # From this many entries past its own rows, a panel is applied to a block by BLAS.
 _LARGE_PANEL = 48
@@ -30,32 +32,46 @@ FACTOR = record(Factor, multipliers=OUT, inverse_pivots=OUT)
 
 
 class Ldl:
-    def __init__(self, n_nodes: int, edges: Indices, ground: int | None = None) -> None:
-        self.pattern = analyse(n_nodes, edges, ground)
+    def __init__(self, edges: Indices, fill: Fill) -> None:
+        self.pattern = analyse(edges, fill)
+        self.schedule = Schedule(self.pattern.supernodes, fill.operations)
         self.rows = self.pattern.rank
         self.size = int(self.pattern.supernodes.lines[-1])
-        self.factored = Factor(np.empty(self.size), np.empty(n_nodes))
-        self._scratch = np.empty(2 * WIDEST * self.pattern.tallest)
+        self.factored = Factor(np.empty(self.size), np.empty(len(self.rows)))
 
-    def factor(self, weights: Floats) -> None:
-        weights = np.ascontiguousarray(weights, np.float64)
-        pattern, entries = self.pattern, self.pattern.edge_entries
-        _eliminate(
-            pattern.supernodes, pattern.places, entries, weights, self._scratch, self.factored
-        )
+    def factor(self, weights: Floats, spread: Map = map) -> None:
+        pattern, factored = self.pattern, self.factored
 
-    def solve(self, block: Floats) -> float:
+        def eliminate(task: Task) -> None:
+            scratch = np.empty(2 * WIDEST * pattern.tallest)
+            _eliminate(pattern.supernodes, pattern.places, *task, scratch, factored)
+
+        factored.multipliers.fill(0.0)
+        np.add.at(factored.multipliers, pattern.edge_entries, weights)
+        self.schedule.upward(eliminate, spread)
+
+    def solve(self, block: Floats, spread: Map = map) -> float:
         if not (block.flags.carray and block.dtype == np.float64 and block.ndim == 2):
             raise TypeError("a block is a writable matrix of doubles, in C order")
-        return _substitute(self.pattern.supernodes, self.factored, self.pattern.tallest, block)
+        supernodes, shape = self.pattern.supernodes, (self.pattern.tallest, block.shape[1])
+
+        def forward(task: Task) -> None:
+            _forward(supernodes, self.factored, *task, np.empty(shape), block)
+
+        def back(task: Task) -> float:
+            return _back(supernodes, self.factored, task.sources, np.empty(shape), block)
+
+        self.schedule.upward(forward, spread)
+        return sum(self.schedule.downward(back, spread))
 
 
-@kernel(VOID(SUPERNODES, PLACES, INTS, FLOATS, OUT, FACTOR), checked=False)
+@kernel(VOID(SUPERNODES, PLACES, INTS, INT, INT, OUT, FACTOR), checked=False)
 def _eliminate(
     supernodes: Supernodes,
     places: Places,
-    edge_entries: Indices,
-    weights: Floats,
+    sources: Indices,
+    low: int,
+    high: int,
     scratch: Floats,
     factor: Factor,
 ) -> None:
@@ -63,15 +79,17 @@ def _eliminate(
     firsts, row_starts, lines = supernodes.firsts, supernodes.row_starts, supernodes.lines
     multipliers, inverse_pivots = factor.multipliers, factor.inverse_pivots
     panels = at(multipliers, 0)
-    for entry in range(len(multipliers)):
-        panels[entry] = 0.0
-    for edge in range(len(weights)):
-        panels[edge_entries[edge]] += weights[edge]
-    for s in range(len(firsts) - 1):
+    for s in sources:
         first, width = firsts[s], firsts[s + 1] - firsts[s]
         height, panel = row_starts[s + 1] - row_starts[s], at(panels, lines[first])
         for k in range(width):
             line, kept = at(panel, k * height), at(scratch, k * height)
+            if first < low:  # Another task has eliminated it.
+                inverse = inverse_pivots[first + k]
+                pivot = 1.0 / inverse if inverse else 0.0
+                for i in range(width, height):
+                    kept[i] = pivot * line[i]
+                continue
             pivot = 0.0
             for i in range(k + 1, height):
                 pivot += line[i]
@@ -83,41 +101,76 @@ def _eliminate(
                 add_scaled(height - i - 1, kept[i], at(line, i + 1), at(panel, i * height + i + 1))
         left, right = Matrix(at(scratch, width), height), Matrix(at(panel, width), height)
         spare = at(scratch, len(scratch) // 2)
-        update_later_panels(later_rows(supernodes, places, s), left, right, width, spare, panels)
+        update_later_panels(
+            later_rows(supernodes, places, s), left, right, width, spare, panels, low, high
+        )
 
 
-@kernel(FLOAT(SUPERNODES, FACTOR, INT, BLOCK), checked=False)
-def _substitute(supernodes: Supernodes, factor: Factor, tallest: int, block: Floats) -> float:
-    """Forward y_i += f_ki y_k, then back p_k = y_k / d_k + Σ_i f_ki p_i. Returns Σ y_k² / d_k.
+@inlined
+def _is_zero(block: Floats, first: int, count: int) -> bool:
+    for row in range(first, first + count):
+        for c in range(0, block.shape[1], LANES):
+            if total(magnitude(load(block, row, c))) != 0.0:
+                return False
+    return True
+
+
+@kernel(VOID(SUPERNODES, FACTOR, INTS, INT, INT, BLOCK, BLOCK), checked=False)
+def _forward(
+    supernodes: Supernodes,
+    factor: Factor,
+    sources: Indices,
+    low: int,
+    high: int,
+    later: Floats,
+    block: Floats,
+) -> None:
+    """y_i += f_ki y_k.
 
     Commodities are the contiguous axis, and every operation is on a vector of them. Zeros, which
     for β > 1 are most of the factor, are skipped.
     """
     firsts, row_starts, lines = supernodes.firsts, supernodes.row_starts, supernodes.lines
-    multipliers, inverse_pivots = factor.multipliers, factor.inverse_pivots
+    multipliers = factor.multipliers
     all_rows, columns = supernodes.rows, block.shape[1]
-    later = np.empty((tallest, columns))
-    for s in range(len(firsts) - 1):
+    for s in sources:
         first, width, rows = firsts[s], firsts[s + 1] - firsts[s], at(all_rows, row_starts[s])
         height, panel = row_starts[s + 1] - row_starts[s], at(multipliers, lines[firsts[s]])
         by_lanes = width if width > 3 and width * (height - width) >= _LARGE_PANEL else height
+        if _is_zero(block, first, width):  # As it is in every subtree that has no demand.
+            continue
         for k in range(width):
             for i in range(k + 1, by_lanes):
-                if panel[k * height + i] > 0.0:
+                if panel[k * height + i] > 0.0 and low <= rows[i] < high:
                     f, row = splat(panel[k * height + i]), rows[i]
                     for c in range(0, columns, LANES):
                         store(block, row, c, load(block, row, c) + f * load(block, first + k, c))
+        begin, end = width, height
         if by_lanes < height:
+            while begin < end and rows[begin] < low:
+                begin += 1
+            while begin < end and rows[end - 1] >= high:
+                end -= 1
+        if by_lanes < height and begin < end:
             own = Matrix(at(block, first * columns), columns)
-            rest = Matrix(at(panel, width), height)
+            rest = Matrix(at(panel, begin), height)
             product = Matrix(at(later, 0), columns)
-            gemm(True, (height - width, columns, width), rest, own, 0.0, product)
-            for i in range(width, height):
+            gemm(True, (end - begin, columns, width), rest, own, 0.0, product)
+            for i in range(begin, end):
                 for c in range(0, columns, LANES):
-                    store(block, rows[i], c, load(block, rows[i], c) + load(later, i - width, c))
+                    store(block, rows[i], c, load(block, rows[i], c) + load(later, i - begin, c))
 
+
+@kernel(FLOAT(SUPERNODES, FACTOR, INTS, BLOCK, BLOCK), checked=False)
+def _back(
+    supernodes: Supernodes, factor: Factor, sources: Indices, later: Floats, block: Floats
+) -> float:
+    """p_k = y_k / d_k + Σ_i f_ki p_i, from the last source down. Returns Σ y_k² / d_k."""
+    firsts, row_starts, lines = supernodes.firsts, supernodes.row_starts, supernodes.lines
+    multipliers, inverse_pivots = factor.multipliers, factor.inverse_pivots
+    all_rows, columns = supernodes.rows, block.shape[1]
     work = splat(0.0)
-    for s in range(len(firsts) - 2, -1, -1):
+    for s in range(sources[-1], sources[0] - 1, -1):
         first, width, rows = firsts[s], firsts[s + 1] - firsts[s], at(all_rows, row_starts[s])
         height, panel = row_starts[s + 1] - row_starts[s], at(multipliers, lines[firsts[s]])
         by_lanes = width if width > 3 and width * (height - width) >= _LARGE_PANEL else height

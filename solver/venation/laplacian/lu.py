@@ -11,6 +11,7 @@ from venation.errors import VenationError
 from venation.model.graph import connected_parts, incidence
 from venation.support.arrays import Floats, Indices
 from venation.support.extras import require_backend
+from venation.support.threads import Map
 
 Solve = Callable[[Floats], Floats]
 Factorise = Callable[[sparse.csc_array], Solve]
@@ -29,14 +30,13 @@ class GroundedLu:
 
     def __init__(self, n_nodes: int, edges: Indices, factorise: Factorise) -> None:
         self.rows = np.arange(n_nodes)
-        self.size = 10 * len(edges)  # A guess: the pattern is not known in advance.
         self._edges = edges
         self._incidence = incidence(n_nodes, edges).tocsr()
         self._factorise = factorise
         self._free = self.rows[:0]
         self._solve: Solve = np.copy
 
-    def factor(self, weights: Floats) -> None:
+    def factor(self, weights: Floats, spread: Map = map) -> None:
         self._free = self._free_nodes(weights)
         if not len(self._free):
             return
@@ -53,7 +53,7 @@ class GroundedLu:
                 return
         raise VenationError("the conductivities span too many decades for LU; use backend ldl")
 
-    def solve(self, block: Floats) -> float:
+    def solve(self, block: Floats, spread: Map = map) -> float:
         where = np.ix_(self._free, np.flatnonzero(block.any(axis=0)))
         forcing = block[where]
         potentials = self._solve(forcing) if forcing.size else forcing

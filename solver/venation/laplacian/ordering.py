@@ -36,7 +36,7 @@ def elimination_order(graph: Adjacency) -> Indices:
     return np.asarray(dissected, dtype=np.int64)
 
 
-@kernel(ADJACENCY(INT, PAIRS))
+@kernel(ADJACENCY(INT, PAIRS), allocates=True)
 def neighbour_lists(n_nodes: int, edges: Indices) -> Adjacency:
     ends = np.zeros(n_nodes + 1, np.int64)
     for edge in range(len(edges)):
@@ -62,7 +62,7 @@ def neighbour_lists(n_nodes: int, edges: Indices) -> Adjacency:
 
 
 @inlined
-def _file(node: int, bucket: int, after: Indices, before: Indices) -> None:
+def refile(node: int, bucket: int, after: Indices, before: Indices) -> None:
     """Put ``node`` first in a ring whose head is ``bucket``, out of whichever ring it is in."""
     after[before[node]], before[after[node]] = after[node], before[node]
     after[node], before[node] = after[bucket], bucket
@@ -70,7 +70,7 @@ def _file(node: int, bucket: int, after: Indices, before: Indices) -> None:
     after[bucket] = node
 
 
-@kernel(BOOL(ADJACENCY, INT, OUT_INTS))
+@kernel(BOOL(ADJACENCY, INT, OUT_INTS), allocates=True)
 def _minimum_degree(graph: Adjacency, budget: int, order: Indices) -> bool:
     """Eliminate a node of least degree and join its neighbours, again and again.
 
@@ -88,14 +88,14 @@ def _minimum_degree(graph: Adjacency, budget: int, order: Indices) -> bool:
     for node in range(n):
         start[node], degree[node] = starts[node], starts[node + 1] - starts[node]
         room[node] = degree[node]
-        _file(node, n + degree[node], after, before)
+        refile(node, n + degree[node], after, before)
 
     marks, mark, least, dense = np.zeros(n, np.int64), 0, 0, False
     for step in range(n):
         while after[n + least] == n + least:
             least += 1
         order[step] = v = after[n + least]
-        _file(v, 2 * n, after, before)
+        refile(v, 2 * n, after, before)
         # Once a node touches a third of what remains, the rest fills in whatever the order.
         dense = dense or (least > 24 and 3 * least > n - step)
         for position in range(0 if dense else degree[v]):
@@ -120,7 +120,7 @@ def _minimum_degree(graph: Adjacency, budget: int, order: Indices) -> bool:
                         count += 1
             budget -= degree[u] + degree[v]
             start[u], degree[u], least = target, count, min(least, count)
-            _file(u, n + count, after, before)
+            refile(u, n + count, after, before)
         if budget < 0:
             return False
     return True

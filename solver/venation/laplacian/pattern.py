@@ -10,13 +10,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from venation.kernels.jit import OUT_INTS, OUT_SMALL_INTS, PAIRS, VOID, inlined, kernel, record
+from venation.errors import InputError
+from venation.kernels.jit import (
+    BOOL,
+    INT,
+    OUT_INTS,
+    OUT_SMALL_INTS,
+    PAIRS,
+    inlined,
+    kernel,
+    record,
+)
 from venation.laplacian.ordering import ADJACENCY, Adjacency, elimination_order, neighbour_lists
+from venation.support import limits
 from venation.support.arrays import Indices
-from venation.support.limits import check_memory
 
 # Work within a panel is not BLAS-3, and grows with its width; work between panels shrinks with it.
 WIDEST = 24
+# The panels, and twice as much again for the places and for padding.
+_BYTES_PER_ENTRY = 24
 
 
 class _Tree(NamedTuple):
@@ -57,63 +69,91 @@ class Pattern(NamedTuple):
     places: Places
     edge_entries: Indices  # Where in the panels each edge's own weight goes.
     tallest: int  # The most rows that a supernode has.
+
+
+class Fill(NamedTuple):
+    """What an order of elimination will cost, known before any room is taken for the factor."""
+
+    graph: Adjacency
+    tree: _Tree
+    entries: float  # Infinite, as the next is, if the factor cannot fit in memory.
     operations: float  # Multiply–adds in one factorisation.
 
 
-def analyse(n_nodes: int, edges: Indices, last: int | None = None) -> Pattern:
+def predict(n_nodes: int, edges: Indices, last: int | None = None) -> Fill:
     """``last`` is a node to eliminate at the very end, which makes it the ground of its part."""
     graph = neighbour_lists(n_nodes, edges)
     order = elimination_order(graph)
     if last is not None:
         order = np.append(order[order != last], last)
     tree = _Tree(order, *np.empty((3, n_nodes), dtype=np.int64))
-    _elimination_tree(graph, tree)
-    # The panels, and twice as much again for the places and for padding.
-    check_memory(24 * int(tree.counts.sum()), "this network's factor, which is nearly dense,")
-    supernodes = _supernodes(graph, tree)
-    entries = _entries(tree.rank[edges], supernodes)
+    if not _elimination_tree(graph, tree, limits.largest_array() // _BYTES_PER_ENTRY):
+        return Fill(graph, tree, np.inf, np.inf)
+    counts = tree.counts.astype(np.float64)
+    return Fill(graph, tree, float(counts.sum()), float(counts @ counts) / 2)
+
+
+def analyse(edges: Indices, fill: Fill) -> Pattern:
+    if fill.entries == np.inf:
+        raise InputError(
+            "this network's factor is nearly dense, and would take over half of this machine's "
+            "memory; backend auto or cg needs no factor"
+        )
+    supernodes = _supernodes(fill.graph, fill.tree)
+    entries = _entries(fill.tree.rank[edges], supernodes)
     tallest = int(np.diff(supernodes.row_starts).max())
-    operations = float(tree.counts @ tree.counts.astype(np.float64)) / 2
-    return Pattern(tree.rank, supernodes, _places(supernodes), entries, tallest, operations)
+    return Pattern(fill.tree.rank, supernodes, _places(supernodes), entries, tallest)
 
 
-@kernel(VOID(ADJACENCY, _TREE))
-def _elimination_tree(graph: Adjacency, tree: _Tree) -> None:
+@kernel(BOOL(ADJACENCY, _TREE, INT), allocates=True)
+def _elimination_tree(graph: Adjacency, tree: _Tree, most: int) -> bool:
     """Fill in ``tree`` from its order, which is changed to a postorder.
 
     A postorder gives the same fill, and puts each chain of the tree into one run of numbers.
+    Returns False as soon as the factor is seen to have more than ``most`` entries.
     """
     starts, neighbours = graph.starts, graph.neighbours
     order, rank, parents, counts = tree.order, tree.rank, tree.parents, tree.counts
     n = len(order)
-    visited, sizes = np.empty(n + 1, np.int64), np.ones(n + 1, np.int64)
-    for renumbered in (False, True):
-        for k in range(n):
-            rank[order[k]] = k
-        # Row k of the factor is made of the tree's paths from k's earlier neighbours up to k.
-        for k in range(n):
-            parents[k], counts[k], visited[k] = n, 0, k
-            for entry in range(starts[order[k]], starts[order[k] + 1]):
-                j = rank[neighbours[entry]]
-                while j < k and visited[j] != k:
-                    visited[j], parents[j] = k, min(parents[j], k)
-                    counts[j] += 1
-                    j = parents[j]
-        if renumbered:
-            return
-        for k in range(n):
-            sizes[parents[k]] += sizes[k]
-        free = visited  # The highest number that each node has yet to give to its descendants.
-        free[n] = n - 1
-        for k in range(n - 1, -1, -1):
-            rank[order[k]] = free[parents[k]]
-            free[k] = free[parents[k]] - 1
-            free[parents[k]] -= sizes[k]
-        for node in range(n):
-            order[rank[node]] = node
+    visited, sizes = np.empty(n + 1, np.int64), np.zeros(n + 1, np.int64)
+    for k in range(n):
+        rank[order[k]] = k
+    # A node adopts the roots above its earlier neighbours. Each way up is shortened as it is gone.
+    for k in range(n):
+        parents[k] = visited[k] = n
+        for entry in range(starts[order[k]], starts[order[k] + 1]):
+            j = rank[neighbours[entry]]
+            while j < k:
+                above, visited[j] = visited[j], k
+                parents[j] = k if above == n else parents[j]
+                j = above
+    for k in range(n):
+        sizes[k] += 1
+        sizes[parents[k]] += sizes[k]
+    free = visited  # The highest number that each node has yet to give to its descendants.
+    free[n] = n - 1
+    for k in range(n - 1, -1, -1):
+        rank[order[k]] = free[parents[k]]
+        free[k] = free[parents[k]] - 1
+        free[parents[k]] -= sizes[k]
+    for node in range(n):
+        order[rank[node]] = node
+
+    # Row k of the factor is made of the tree's paths from k's earlier neighbours up to k.
+    for k in range(n):
+        parents[k], counts[k], visited[k] = n, 0, k
+        for entry in range(starts[order[k]], starts[order[k] + 1]):
+            j = rank[neighbours[entry]]
+            while j < k and visited[j] != k:
+                visited[j], parents[j] = k, min(parents[j], k)
+                counts[j] += 1
+                j, most = parents[j], most - 1
+        if most < 0:
+            return False
+    return True
 
 
-@kernel(SUPERNODES(ADJACENCY, _TREE))
+@kernel(SUPERNODES(ADJACENCY, _TREE), allocates=True)
 def _supernodes(graph: Adjacency, tree: _Tree) -> Supernodes:
     """A node joins its child's supernode if the zeros that this adds to the panel are few."""
     starts, neighbours = graph.starts, graph.neighbours
@@ -161,7 +201,7 @@ def _search(values: Indices, low: int, high: int, wanted: int) -> int:
     return low
 
 
-@kernel(PLACES(SUPERNODES))
+@kernel(PLACES(SUPERNODES), allocates=True)
 def _places(supernodes: Supernodes) -> Places:
     firsts, row_starts, rows = supernodes.firsts, supernodes.row_starts, supernodes.rows
     run_ends, count = supernodes.run_ends, len(firsts) - 1
@@ -187,7 +227,7 @@ def _places(supernodes: Supernodes) -> Places:
     return Places(starts, places)
 
 
-@kernel(OUT_INTS(PAIRS, SUPERNODES))
+@kernel(OUT_INTS(PAIRS, SUPERNODES), allocates=True)
 def _entries(ends: Indices, supernodes: Supernodes) -> Indices:
     firsts, row_starts, rows = supernodes.firsts, supernodes.row_starts, supernodes.rows
     lines, run_ends = supernodes.lines, supernodes.run_ends

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import FLOATS, OUT, VOID, inlined, kernel, record
+from venation.kernels.jit import FLOATS, INT, INTS, OUT, VOID, inlined, kernel, record
 from venation.kernels.pointers import Matrix, Pointer, at
 from venation.laplacian.dense import (
     LaterRows,
@@ -25,7 +25,9 @@ from venation.laplacian.dense import (
 )
 from venation.laplacian.ldl import FACTOR, Factor, Ldl
 from venation.laplacian.pattern import PLACES, SUPERNODES, WIDEST, Places, Supernodes
-from venation.support.arrays import Floats
+from venation.laplacian.schedule import Task
+from venation.support.arrays import Floats, Indices
+from venation.support.threads import Map
 
 
 class _Moments(NamedTuple):
@@ -43,24 +45,34 @@ class DropVariances:
     def __init__(self, ldl: Ldl, loads: Floats) -> None:
         """``loads`` is D, by the rows of ``ldl``."""
         self._ldl, self._loads = ldl, np.ascontiguousarray(loads, np.float64)
-        tallest = ldl.pattern.tallest
         self._moments = _Moments(*np.zeros((3, ldl.size)))
-        self._scratch = np.empty(2 * tallest**2 + 4 * WIDEST * tallest)
 
-    def on_edges(self) -> Floats:
+    def on_edges(self, spread: Map = map) -> Floats:
         """The variances under the weights that were last factored."""
         pattern, factor, moments = self._ldl.pattern, self._ldl.factored, self._moments
-        _push(pattern.supernodes, pattern.places, factor, self._loads, self._scratch, moments)
-        _pull(pattern.supernodes, pattern.places, factor, self._scratch, moments)
+        shared, tallest = (pattern.supernodes, pattern.places, factor), pattern.tallest
+
+        def push(task: Task) -> None:
+            _push(*shared, self._loads, *task, np.empty(4 * WIDEST * tallest), moments)
+
+        def pull(task: Task) -> None:
+            _pull(*shared, task.sources, np.empty(2 * tallest**2 + WIDEST * tallest), moments)
+
+        moments.covariances.fill(0.0)
+        self._ldl.schedule.upward(push, spread)
+        self._ldl.schedule.downward(pull, spread)
         return moments.drops[pattern.edge_entries]
 
 
-@kernel(VOID(SUPERNODES, PLACES, FACTOR, FLOATS, OUT, _MOMENTS), checked=False)
+@kernel(VOID(SUPERNODES, PLACES, FACTOR, FLOATS, INTS, INT, INT, OUT, _MOMENTS), checked=False)
 def _push(
     supernodes: Supernodes,
     places: Places,
     factor: Factor,
     loads: Floats,
+    sources: Indices,
+    low: int,
+    high: int,
     scratch: Floats,
     moments: _Moments,
 ) -> None:
@@ -71,9 +83,7 @@ def _push(
     firsts, row_starts, lines = supernodes.firsts, supernodes.row_starts, supernodes.lines
     multipliers, covariances = factor.multipliers, moments.covariances
     panels = at(covariances, 0)
-    for entry in range(len(covariances)):
-        panels[entry] = 0.0
-    for s in range(len(firsts) - 1):
+    for s in sources:
         first, width = firsts[s], firsts[s + 1] - firsts[s]
         height, panel = row_starts[s + 1] - row_starts[s], at(panels, lines[first])
         size = width * height
@@ -82,6 +92,11 @@ def _push(
             # Stacked as f, v, f, the two terms are one product of twice the depth.
             stack = at(scratch, k * height)
             v = at(stack, size)
+            if first < low:  # Another task has passed it on, and the line holds h.
+                for i in range(width, height):
+                    v[i] = line[i] - line[k] / 2 * f[i]
+                    stack[i] = stack[2 * size + i] = f[i]
+                continue
             line[k] += loads[first + k]
             half = line[k] / 2
             for i in range(k + 1, height):
@@ -94,7 +109,7 @@ def _push(
                     later[j] += f_i * v[j] + v_i * f[j]
         left, right = Matrix(at(scratch, width), height), Matrix(at(scratch, size + width), height)
         rest, spare = later_rows(supernodes, places, s), at(scratch, 3 * size)
-        update_later_panels(rest, left, right, 2 * width, spare, panels)
+        update_later_panels(rest, left, right, 2 * width, spare, panels, low, high)
 
 
 @inlined
@@ -111,9 +126,14 @@ def _gather(later: LaterRows, inverse: Pointer, drops: Pointer, z: Pointer, q: P
             q[i * count + j] = q[j * count + i] = drops[entry]
 
 
-@kernel(VOID(SUPERNODES, PLACES, FACTOR, OUT, _MOMENTS), checked=False)
+@kernel(VOID(SUPERNODES, PLACES, FACTOR, INTS, OUT, _MOMENTS), checked=False)
 def _pull(
-    supernodes: Supernodes, places: Places, factor: Factor, scratch: Floats, moments: _Moments
+    supernodes: Supernodes,
+    places: Places,
+    factor: Factor,
+    sources: Indices,
+    scratch: Floats,
+    moments: _Moments,
 ) -> None:
     """From p_k = y_k/d + Σ f_j p_j, with Q_ij the variance of p_i − p_j and sums over later rows:
 
@@ -123,7 +143,7 @@ def _pull(
     firsts, row_starts, lines = supernodes.firsts, supernodes.row_starts, supernodes.lines
     multipliers, inverse_pivots = factor.multipliers, factor.inverse_pivots
     covariances, inverse, drops = moments.covariances, moments.inverse, moments.drops
-    for s in range(len(firsts) - 2, -1, -1):
+    for s in range(sources[-1], sources[0] - 1, -1):
         first, width = firsts[s], firsts[s + 1] - firsts[s]
         height, start = row_starts[s + 1] - row_starts[s], lines[firsts[s]]
         count = height - width

@@ -8,12 +8,17 @@ import numpy as np
 from venation.methods.momentum import Momentum, accelerated_step
 from venation.methods.run import ExhaustedError, Run
 from venation.methods.search.annealing import Search, local_search
+from venation.options import cost_exponent
 
 _STAGES = 10
 _STEPS_PER_STAGE = 6
 _JITTER = 0.3
 _CLEARING_STEPS = 16
-_CLEARLY_SLACK = 1e-3
+_SLACK, _CLEARLY_SLACK = 3e-4, 1e-3
+_STEPS_ON_ALL_EDGES = 6
+# The working set holds the edges with so many times the smoothing, and those nearly too steep.
+_STRONG_IN_DESCENT, _STRONG_IN_CONTINUATION = 6, 2
+_NEARLY = 0.85
 
 
 @dataclass(eq=False)
@@ -26,9 +31,12 @@ class _Auto:
 
 def auto(run: Run) -> None:
     options, state = run.options, run.keep(_Auto())
+    if not run.steps and options.coupling == "l2" and (options.beta <= 1 or run.start is None):
+        run.working.choice.roughly = True  # Until the gap closes, or the continuation ends.
     run.begin(at_random=options.beta > 1)
     if options.beta > 1 and run.start is None:
         _continuation(run, state.momentum)
+        run.sharpen()
     if options.coupling == "l1":  # With no descent, there is nothing to search with.
         while not run.flux_settled:
             accelerated_step(run, state.momentum, options.beta, 0.0)
@@ -47,10 +55,12 @@ def _certify(run: Run, state: _Auto) -> None:
     The bound needs good potentials on unused edges too. Smoothing keeps those edges conducting,
     and shrinks with the gap so that it never costs more than a fraction of it.
     """
+    beta, gamma = run.options.beta, run.options.gamma
     while not run.certified:
-        affordable = 0.2 * (run.gap * run.best.cost / run.lengths.sum()) ** (1 / run.options.gamma)
+        affordable = 0.2 * (run.gap * run.best.cost / run.lengths.sum()) ** (1 / gamma)
         state.smoothing = max(affordable, state.smoothing / 2)
-        accelerated_step(run, state.momentum, run.options.beta, state.smoothing)
+        _review_edges(run, beta, state.smoothing, _STRONG_IN_DESCENT)
+        accelerated_step(run, state.momentum, beta, state.smoothing)
 
 
 def _clear_unused_edges(run: Run, state: _Auto) -> None:
@@ -68,7 +78,7 @@ def _clear_unused_edges(run: Run, state: _Auto) -> None:
         fading = slack > _CLEARLY_SLACK
         if step > 1 and not (fading & (flux > 1e-9 * mean_flux)).any():
             return
-        shut = fading & (flux < 0.3 * 2**step * slack * mean_flux)
+        shut = (slack > _SLACK) & (flux < 2 ** (step + 1) * slack * mean_flux)
         accelerated_step(run, state.momentum, 1.0, 0.0, np.where(shut, 0.0, flux))
 
 
@@ -84,6 +94,27 @@ def _continuation(run: Run, momentum: Momentum) -> None:
         beta = run.options.beta - (run.options.beta - 1) * remaining
         flux = run.now.flux
         smoothing = 0.1 * remaining * (run.lengths @ flux) / run.lengths.sum()
+        if smoothing:
+            _review_edges(run, beta, smoothing, _STRONG_IN_CONTINUATION)
         if not step:
             flux = flux * run.random().lognormal(0.0, _JITTER, len(flux))
         accelerated_step(run, momentum, beta, smoothing, flux, afresh=not step)
+
+
+def _review_edges(run: Run, beta: float, smoothing: float, strong: float) -> None:
+    """Work on the edges whose flux is well above the smoothing, or whose slope would soon lift it.
+
+    An edge keeps the flux ε at the slope ε^(Γ−1). One that is steeper would spoil the bound.
+    """
+    if (
+        run.steps < _STEPS_ON_ALL_EDGES
+        or not run.working.can_narrow
+        or run.options.coupling == "l1"
+    ):
+        return
+    now, steep = run.now, smoothing ** (cost_exponent(beta) - 1)
+    wanted = (now.flux > strong * smoothing) | (now.slopes > _NEARLY * steep)
+    strength = now.conductivity / run.lengths
+    run.working.review(
+        run.steps, now.slopes > steep, wanted, strength, priced=run.options.certifiable
+    )

@@ -28,13 +28,13 @@ class _Descent:
 def gradient_descent(run: Run) -> None:
     """V ← δ V − η P ∂J/∂F and F ← F + V, with Nesterov's δ and with η found by backtracking."""
     circuit, lengths, gamma = run.circuit, run.lengths, run.options.gamma
-    state = run.keep(_Descent())
+    system, state = circuit.whole, run.keep(_Descent())
     if not run.steps:
-        state.flux = circuit.flux(run.first_conductivity(), circuit.forcing)
+        state.flux = system.flux(run.first_conductivity(), circuit.forcing, np.arange(len(lengths)))
         state.velocity = np.zeros_like(state.flux)
     # P is orthogonal in the metric Σ ℓ ‖F‖², for which one factorisation serves all steps.
-    circuit.solver.factor(1 / lengths)
-    divergence = incidence(circuit.graph.n_nodes, circuit.ends).tocsr()
+    system.solver.factor(1 / lengths)
+    divergence = incidence(circuit.graph.n_nodes, system.ends).tocsr()
 
     def smoothed_cost(flux: Floats) -> float:
         return float(lengths @ (_squares(flux) + smoothing**2) ** (gamma / 2))
@@ -45,7 +45,7 @@ def gradient_descent(run: Run) -> None:
         ahead = flux + streak / (streak + 3) * state.velocity
         gradient = gamma * (_squares(ahead) + smoothing**2)[:, None] ** (gamma / 2 - 1) * ahead
         potentials = np.ascontiguousarray(divergence @ gradient)
-        circuit.solver.solve(potentials)
+        system.solver.solve(potentials)
         slopes = (divergence.T @ potentials) / lengths[:, None]
         descent = gradient - slopes
 

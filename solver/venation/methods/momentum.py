@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from venation.kernels.jit import FLOAT, OUT, VOID, kernel
 from venation.methods.run import FAINT, Run
 from venation.methods.state import no_values
 from venation.options import cost_exponent
@@ -12,6 +13,10 @@ from venation.support.arrays import Floats
 
 # How far log μ may run ahead of the plain step, upward.
 _LONGEST_LEAP = 2.0
+# What an edge keeps of its streak when it turns. Under the barrier it keeps more, and a short step
+# is lengthened by a share of itself.
+_KEPT, _KEPT_UNDER_BARRIER = 0.25, 0.5
+_OVERSTEP, _SHORT_STEP = 0.2, 0.1
 
 
 @dataclass(eq=False)
@@ -21,7 +26,7 @@ class Momentum:
     target: Floats = field(default_factory=no_values)  # Where the plain step would have gone.
     position: Floats = field(default_factory=no_values)
     streak: Floats = field(default_factory=no_values)  # For how long it has kept its direction.
-    floor: float = 0.0  # ε²
+    floor: float = 0.0  # ε
     smoothed_cost: float = 0.0
 
 
@@ -40,30 +45,58 @@ def accelerated_step(
     each edge, because edges move on very different time scales: a trunk settles in a few steps,
     while an edge that is slightly too long fades for hundreds. Each gathers speed for as long as
     it keeps its direction, and loses it alone when it turns. All stop when the smoothed cost rises.
+
+    A solve at β = 1 moves to μ = ‖F‖ + ε instead, which is a logarithmic barrier. An edge of slope
+    s then rests at ε/(1 − s), so one that is nearly worth using is never far from coming back.
     """
-    flux = run.now.flux if flux is None else flux
-    floor = max(smoothing, FAINT) ** 2
-    target = np.log(flux**2 + floor) / (3 - beta)
+    flux, lengths = run.now.flux if flux is None else flux, run.lengths
+    floor, barrier = max(smoothing, FAINT), smoothing > 0 and run.options.beta == 1
 
-    def smoothed_cost(flux: Floats, floor: float) -> float:
-        return float(run.lengths @ (flux**2 + floor) ** (cost_exponent(beta) / 2))
+    def smoothed(flux: Floats, floor: float) -> tuple[Floats, float]:
+        """log μ after a plain step, and the cost that such a step lowers."""
+        if barrier:
+            target = np.log(flux + floor)
+            return target, float(lengths @ (flux - floor * (target - math.log(floor))))
+        target = np.log(flux * flux + floor * floor)
+        cost = float(lengths @ np.exp(cost_exponent(beta) / 2 * target))
+        return target / (3 - beta), cost
 
+    target, cost = smoothed(flux, floor)
+    same = flux is run.now.flux and floor == momentum.floor
     if (
         afresh
         or not len(momentum.target)
-        or (smoothed_cost(run.now.flux, momentum.floor) > momentum.smoothed_cost * (1 + 1e-14))
+        or (cost if same else smoothed(run.now.flux, momentum.floor)[1])
+        > momentum.smoothed_cost * (1 + 1e-14)
     ):
-        streak, position = np.zeros(len(flux)), target
+        momentum.position, momentum.streak = target.copy(), np.zeros(len(flux))
     else:
-        velocity = target - momentum.target
-        turned = velocity * (target - momentum.position) < 0
-        streak = np.where(turned, momentum.streak / 4, momentum.streak + 1)
-        leap = np.minimum(streak / (streak + 1) * velocity, _LONGEST_LEAP)
-        position = np.maximum(target + leap, math.log(floor) / (3 - beta))
-    momentum.target, momentum.position, momentum.streak = target, position, streak
-    momentum.floor, momentum.smoothed_cost = floor, smoothed_cost(flux, floor)
+        rule = (_KEPT_UNDER_BARRIER, _OVERSTEP) if barrier else (_KEPT, 0.0)
+        lowest = 2 * math.log(floor) / (3 - beta)
+        _leap(target, momentum.target, momentum.position, momentum.streak, *rule, lowest)
+    momentum.target, momentum.floor, momentum.smoothed_cost = target, floor, cost
 
-    conductivity = np.exp(position)
+    conductivity = np.exp(momentum.position)
     if beta > 1 and not smoothing:
         conductivity[flux == 0] = 0.0
+        run.working.cover(conductivity)
     run.step(conductivity)
+
+
+@kernel(VOID(OUT, OUT, OUT, OUT, FLOAT, FLOAT, FLOAT))
+def _leap(
+    target: Floats,
+    earlier: Floats,
+    position: Floats,
+    streak: Floats,
+    kept: float,
+    overstep: float,
+    lowest: float,
+) -> None:
+    """position = target + k/(k + 1) · (target − earlier target), for a streak of k steps."""
+    for edge in range(len(target)):
+        step = target[edge] - position[edge]
+        target[edge] += overstep * min(max(step, -_SHORT_STEP), _SHORT_STEP)
+        velocity = target[edge] - earlier[edge]
+        k = streak[edge] = kept * streak[edge] if velocity * step < 0.0 else streak[edge] + 1.0
+        position[edge] = max(target[edge] + min(k / (k + 1.0) * velocity, _LONGEST_LEAP), lowest)

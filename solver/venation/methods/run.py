@@ -1,7 +1,7 @@
 """What all methods share: one step, its record, and the rules for stopping."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +9,16 @@ import numpy as np
 from venation.circuit.circuit import Circuit
 from venation.kernels.caching import solving_clock
 from venation.methods.state import State, no_values, restored, saved
-from venation.model.certificate import lower_bound, relative_gap
+from venation.methods.working_set import Choice, WorkingSet
+from venation.model.certificate import MeanPotentials, lower_bound, relative_gap
 from venation.options import Options
 from venation.support.arrays import Arrays, Floats
 from venation.support.threads import Map
 
 # In the circuit's units, rounding hides any flux below this.
 FAINT = 1e-12
+# At β = 1 a long descent gathers such momentum that a mean of its steps gives the better bound.
+_SWINGING_FROM = 20
 
 
 class Step(NamedTuple):
@@ -62,10 +65,11 @@ class Run:
         self.best = self.now = self.before = nothing
         self.start = start
         """For a warm start, ‖F‖ on each edge of the problem."""
-        self.bound = 0.0
+        self.bound, self._mean = 0.0, MeanPotentials()
         self.records: list[tuple[float, float, float]] = []
         """Cost, Lyapunov value and best bound at each step."""
         self.spread: Map = map
+        self.working = WorkingSet(circuit)
         self._started, self._callback = started, callback
         self._state: object = None
         self._resumed: Arrays | None = None
@@ -91,22 +95,42 @@ class Run:
     def step(self, conductivity: Floats) -> None:
         """Solve Kirchhoff's law for ``conductivity``, and record the outcome."""
         self.check_limits()
-        options = self.options
-        slopes, work = self.circuit.slopes(conductivity, self.spread)
+        iterate, work = self._solved(conductivity)
+        if self.working.is_rough and self.options.certifiable:
+            bound = max(self.bound, self._bound_from(iterate.slopes, work))
+            if relative_gap(min(iterate.cost, self.best.cost), bound) <= self.options.tolerance:
+                self.sharpen()  # A certificate needs a true cost.
+                iterate, work = self._solved(conductivity)
+        self.record(iterate, iterate.slopes, work)
+
+    def _solved(self, conductivity: Floats) -> tuple[Iterate, float]:
+        conductivity, slopes, work = self.working.solve(conductivity, self.spread)
         flux = conductivity * slopes
-        if options.beta > 1:
+        if self.options.beta > 1:
             # With Γ near 0, even a flux of 1e-16 would cost half as much as a trunk.
             flux[flux < FAINT] = 0.0
-        cost = float(self.lengths @ flux**options.gamma)
-        self.record(Iterate(conductivity, slopes, flux, cost), slopes, work)
+        return Iterate(
+            conductivity, slopes, flux, float(self.lengths @ flux**self.options.gamma)
+        ), work
+
+    def sharpen(self) -> None:
+        """Solve every step exactly from here on, and forget a best cost that is an estimate."""
+        if self.working.is_rough:
+            self.best = replace(self.best, cost=np.inf)
+        self.working.choice.roughly = False
+
+    def _bound_from(self, slopes: Floats, work: float) -> float:
+        return lower_bound(self.lengths, slopes, work, self.options.gamma, self.largest_flux)
 
     def record(self, iterate: Iterate, slopes: Floats, work: float) -> None:
         """End a step. ``slopes`` and ``work`` may come from any potentials; they give the bound."""
         options, lengths, conductivity = self.options, self.lengths, iterate.conductivity
         self.before, self.now = self.now, iterate
         if options.certifiable and (options.abs_tol or not self.certified):
-            bound = lower_bound(lengths, slopes, work, options.gamma, self.largest_flux)
-            self.bound = max(self.bound, bound)
+            self.bound = max(self.bound, self._bound_from(slopes, work))
+            if options.beta == 1 and options.method == "auto" and self.steps >= _SWINGING_FROM:
+                mean = self._mean.of(slopes, work, self.steps)
+                self.bound = max(self.bound, self._bound_from(*mean))
         if iterate.cost < self.best.cost:
             self.best = iterate
         dissipation = lengths @ (iterate.flux * iterate.slopes) / 2
@@ -125,6 +149,7 @@ class Run:
     def snapshot(self) -> Arrays:
         arrays = {"records": np.asarray(self.records), "elapsed": np.asarray(self.elapsed)}
         arrays |= saved(self.best, "best") | saved(self.now, "now") | saved(self.before, "before")
+        arrays |= saved(self.working.choice, "working") | saved(self._mean, "mean")
         return arrays if self._state is None else arrays | saved(self._state, "state")
 
     def restore(self, snapshot: Arrays) -> None:
@@ -134,6 +159,8 @@ class Run:
         self.best, self.now, self.before = (
             restored(Iterate(), name, snapshot) for name in ("best", "now", "before")
         )
+        self.working = WorkingSet(self.circuit, restored(Choice(), "working", snapshot))
+        self._mean = restored(self._mean, "mean", snapshot)
         self._resumed = snapshot
 
     @property

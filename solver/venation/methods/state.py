@@ -20,7 +20,7 @@ def no_values() -> Floats:
 
 def saved(state: Any, name: str) -> Arrays:
     if not is_dataclass(state):
-        return {name: np.asarray(state)}
+        return {name: np.array(state)}  # A copy, since some are changed in place.
     parts = (saved(getattr(state, item.name), f"{name}.{item.name}") for item in fields(state))
     return {key: array for part in parts for key, array in part.items()}
 
@@ -30,7 +30,7 @@ def restored(like: State, name: str, arrays: Arrays) -> State:
     shape: Any = like
     if not is_dataclass(like):
         value: Any = arrays[name]
-        return value if value.ndim else value.item()
+        return value.copy() if value.ndim else value.item()
     values = {
         item.name: restored(getattr(like, item.name), f"{name}.{item.name}", arrays)
         for item in fields(shape)

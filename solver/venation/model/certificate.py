@@ -4,9 +4,34 @@ With slopes g = ‖Δp‖/ℓ and work W = Σ p·S, every flux that obeys Kirchh
 W = Σ Δp·F ≤ Σ ℓ g ‖F‖. Each bound turns that into a floor under Σ ℓ ‖F‖^Γ.
 """
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from venation.support.arrays import Floats
+
+# A mean of potentials has most of its weight on about the last 1/_RECENT of the steps.
+_RECENT = 8
+# The best cut nearly always lies among this many of the steepest edges.
+_STEEPEST = 1000
+
+
+@dataclass(eq=False)
+class MeanPotentials:
+    """A mean of the steps' potentials, in which their swings cancel.
+
+    Its work is the mean work, and by the triangle inequality its slopes are at most the mean
+    slopes. So those give a bound, and the potentials themselves need not be kept.
+    """
+
+    slopes: Floats = field(default_factory=lambda: np.empty(0))
+    work: float = 0.0
+
+    def of(self, slopes: Floats, work: float, earlier_steps: int) -> tuple[Floats, float]:
+        share, started = _RECENT / (earlier_steps + _RECENT), len(self.slopes) > 0
+        self.slopes = (1 - share) * self.slopes + share * slopes if started else slopes
+        self.work = (1 - share) * self.work + share * work if started else work
+        return self.slopes, self.work
 
 
 def relative_gap(cost: float, bound: float) -> float:
@@ -38,6 +63,10 @@ def _linear_bound(lengths: Floats, slopes: Floats, work: float, largest_flux: fl
     steeper edges instead, as if each carried U. The best s is the slope at which U Σ ℓ g, summed
     from the steepest edge down, reaches W.
     """
+    if len(slopes) > 2 * _STEEPEST:
+        steep = np.flatnonzero(slopes >= np.partition(slopes, -_STEEPEST)[-_STEEPEST])
+        if lengths[steep] @ slopes[steep] > work / largest_flux:
+            slopes, lengths = slopes[steep], lengths[steep]
     order = slopes.argsort()[::-1]
     slopes, lengths = slopes[order], lengths[order]
     reached = int((lengths * slopes).cumsum().searchsorted(work / largest_flux))

@@ -20,6 +20,22 @@ class Imbalance(NamedTuple):
     part: int
 
 
+class _Groups(NamedTuple):
+    """A matrix's stored entries, by commodity and part."""
+
+    keys: Indices
+    counts: Indices
+    order: Indices | slice  # Of the entries, one group after another.
+
+    def sums(self, values: Floats) -> Floats:
+        return np.add.reduceat(values[self.order], np.cumsum(self.counts) - self.counts)
+
+    def spread(self, per_group: Floats) -> Floats:
+        values = np.empty(self.counts.sum())
+        values[self.order] = per_group.repeat(self.counts)
+        return values
+
+
 @dataclass(frozen=True, eq=False)
 class MatrixForcing:
     """Any forcing, as a sparse matrix with one column per commodity."""
@@ -54,9 +70,9 @@ class MatrixForcing:
 
     def imbalance(self, parts: Indices, tolerance: float) -> Imbalance | None:
         """The first sum over a part that exceeds ``tolerance`` of its commodity's throughput."""
-        keys, groups = self._groups(parts)
-        commodities, where = np.divmod(keys, len(parts))
-        sums = np.bincount(groups, self.matrix.data)
+        groups = self._groups(parts)
+        commodities, where = np.divmod(groups.keys, len(parts))
+        sums = groups.sums(self.matrix.data)
         wrong = np.flatnonzero(abs(sums) > tolerance * self.throughput[commodities])
         return Imbalance(int(commodities[wrong[0]]), int(where[wrong[0]])) if len(wrong) else None
 
@@ -65,28 +81,29 @@ class MatrixForcing:
 
         Also returns how many commodities were off by more than double precision explains.
         """
-        keys, groups = self._groups(parts)
+        groups = self._groups(parts)
         values, sizes = self.matrix.data, abs(self.matrix.data)
-        excess = np.bincount(groups, values) / np.bincount(groups, sizes)
-        sizes *= excess[groups]
+        excess = groups.sums(values) / groups.sums(sizes)
+        sizes *= groups.spread(excess)
         repaired = self._with_values(np.subtract(values, sizes, out=sizes))
         if not sizes.all():
             repaired = repaired.copy()
             repaired.eliminate_zeros()
-        return MatrixForcing(repaired), len(np.unique(keys[abs(excess) > 1e-12] // len(parts)))
+        return MatrixForcing(repaired), len(
+            np.unique(groups.keys[abs(excess) > 1e-12] // len(parts))
+        )
 
     def _with_values(self, values: Floats) -> sparse.csc_array:
         """The same pattern, and not a copy of it."""
         return sparse.csc_array((values, self.matrix.indices, self.matrix.indptr), self.shape)
 
-    def _groups(self, parts: Indices) -> tuple[Indices, Indices]:
-        """Group the stored entries by commodity and part."""
+    def _groups(self, parts: Indices) -> _Groups:
+        counts = np.diff(self.matrix.indptr)
         if not parts.any():  # The entries are in their groups already, and need no sorting.
-            counts = np.diff(self.matrix.indptr)
             used = np.flatnonzero(counts)
-            return used * len(parts), np.repeat(np.arange(len(used)), counts[used])
-        commodities = np.repeat(np.arange(self.shape[1]), np.diff(self.matrix.indptr))
-        return np.unique(commodities * len(parts) + parts[self.matrix.indices], return_inverse=True)
+            return _Groups(used * len(parts), counts[used], slice(None))
+        keys = np.repeat(np.arange(self.shape[1]), counts) * len(parts) + parts[self.matrix.indices]
+        return _Groups(*np.unique(keys, return_counts=True), np.argsort(keys, kind="stable"))
 
 
 @dataclass(frozen=True, eq=False)

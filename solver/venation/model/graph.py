@@ -21,6 +21,12 @@ def incidence(n_nodes: int, edges: Indices) -> sparse.csc_array:
     return sparse.csc_array(entries, shape=(n_nodes, count))
 
 
+def edges_by_node(n_nodes: int, edges: Indices) -> tuple[Indices, Indices]:
+    """Where each node's list of edges starts, and the lists."""
+    lists = incidence(n_nodes, edges).tocsr()
+    return lists.indptr.astype(np.int64), lists.indices.astype(np.int64)
+
+
 def connected_parts(n_nodes: int, edges: Indices) -> Indices:
     """For each node, the number (0, 1, ...) of the connected part that holds it."""
     _, parts = csgraph.connected_components(adjacency(n_nodes, edges), directed=False)

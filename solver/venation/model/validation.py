@@ -45,12 +45,24 @@ def forcing_matrix(forcing: Any) -> sparse.csc_array:
         raise InputError(f"forcing must have shape (N, M) with both above 0, not {forcing.shape}")
     limits.check_count(forcing.shape[0], limits.NODES, "nodes")
     limits.check_count(forcing.shape[1], limits.COMMODITIES, "commodities")
-    matrix = sparse.csc_array(forcing, copy=True)
-    matrix.data = as_floats(matrix.data, "forcing.data")
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
+    if sparse.issparse(forcing):
+        matrix = sparse.csc_array(forcing, copy=True)
+        matrix.data = as_floats(matrix.data, "forcing.data")
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+    else:
+        matrix = _by_columns(forcing)
     limits.check_scale(abs(matrix.data).max(initial=0), "demand")
     return matrix
+
+
+def _by_columns(dense: Floats) -> sparse.csc_array:
+    """As SciPy would make it, which goes by way of coordinates and takes ten times as long."""
+    columns = np.ascontiguousarray(dense.T)
+    kept, index = columns != 0, np.int32 if dense.size < 2**31 else np.int64
+    rows = np.broadcast_to(np.arange(len(dense), dtype=index), columns.shape)
+    starts = np.r_[0, np.cumsum(np.count_nonzero(kept, axis=1))].astype(index)
+    return sparse.csc_array((columns[kept], rows[kept], starts), shape=dense.shape)
 
 
 def labels(given: Sequence[Label] | None, count: int, name: str) -> Sequence[Label]:

@@ -12,12 +12,21 @@ Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Arrays = dict[str, NDArray[Any]]
 
+_CACHE_LINE = 64
+
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 def frozen(array: _Array) -> _Array:
     array.flags.writeable = False
     return array
+
+
+def aligned_zeros(rows: int, columns: int) -> Floats:
+    """A matrix that starts on a cache line, so that no vector load straddles two."""
+    raw = np.zeros(rows * columns + _CACHE_LINE // 8)
+    offset = -raw.ctypes.data % _CACHE_LINE // 8
+    return raw[offset : offset + rows * columns].reshape(rows, columns)
 
 
 def as_floats(values: ArrayLike, name: str) -> Floats:

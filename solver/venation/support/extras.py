@@ -6,7 +6,8 @@ from typing import Any
 
 from venation.errors import InputError
 
-BACKENDS = ("ldl", "umfpack", "superlu")
+LU_BACKENDS = ("umfpack", "superlu")
+BACKENDS = ("ldl", "cg", *LU_BACKENDS)
 UMFPACK_ADVICE = "install the extra 'venation[umfpack]' (see docs/install.md)"
 GIS_ADVICE = "install the extra 'venation[gis]' (see docs/install.md)"
 

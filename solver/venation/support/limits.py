@@ -30,12 +30,16 @@ def check_scale(largest: float, what: str) -> None:
         )
 
 
+def largest_array() -> int:
+    """Half of the machine's memory, in bytes."""
+    if not hasattr(os, "sysconf"):
+        return 2**62  # Windows promises nothing that it has not got, and raises MemoryError.
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
+
+
 def check_memory(size: int, what: str) -> None:
     """Refuse an array that the system would promise, and then kill the process for filling."""
-    if not hasattr(os, "sysconf"):
-        return  # Windows promises nothing that it has not got, and raises MemoryError.
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    if size > memory / 2:
+    if size > largest_array():
         raise InputError(
             f"{what} would take {size / 2**30:,.1f} GiB, over half of this machine's memory; "
             "flux_norm, trimming and exports without commodities need no such array"

@@ -6,18 +6,22 @@ import numpy as np
 
 from venation.methods.momentum import Momentum, accelerated_step
 from venation.methods.run import FAINT, Iterate, Run, adapted
-from venation.methods.search.cycles import Graph
+from venation.methods.search.cycles import Graph, shortest_links, ways_to_live
+from venation.methods.search.flow import Flow, new_flow
 from venation.methods.search.moves import try_moves
-from venation.methods.search.weighing import Flow
+from venation.methods.search.regrowing import regrow
 from venation.model.forcing import Forcing
-from venation.support.arrays import Floats
 
 ROUNDS = 20
 """Rounds of moves, each followed by one step, in each unit of effort."""
 
 _COOLING_ROUNDS = 17
 # In the first round, a move is made if it loses less than about this share of a mean edge's cost.
-_TEMPERATURE = 0.3
+_CYCLE_HEAT = 0.3
+# The same for regrowing, as a share of the cost for each node with demand.
+_REGROWING_HEAT = 0.05
+_REGROWING_WORK = 250
+_LINKS_PER_LIVE_EDGE = 3
 _DETOUR = 0.2
 _STEPS_TO_PROVE = 30
 # Moves are weighed on all commodities up to this many values, and on random mixtures beyond it.
@@ -70,37 +74,57 @@ def _settle(run: Run, search: Search, momentum: Momentum) -> None:
 
 
 def _round(run: Run, kept: Iterate, number: int) -> None:
-    """Rank every cut and revival by its saving, make the good ones together, and take a step.
+    """Make moves of both kinds, and take a step.
 
-    Each is weighed again when its turn comes, since an earlier move may have touched its cycle.
     Early rounds also take moves that lose a little, which adapting may turn into a gain.
     """
     circuit, beta, count = run.circuit, run.options.beta, len(run.lengths)
-    flux = circuit.flux(adapted(run.now.flux, beta), _weighed_forcing(run))
-    squares = np.einsum("ec,ec->e", flux, flux)
-    dead = squares < FAINT**2
-    flux[dead], squares[dead] = 0.0, 0.0
-
-    random, savings = run.random(), np.empty(count)
+    conductivity, live = adapted(run.now.flux, beta), np.flatnonzero(run.now.flux)
+    run.working.cover(conductivity)
+    flux = run.working.system.flux(conductivity, _weighed_forcing(run, len(live)), live)
+    faint = np.einsum("ec,ec->e", flux, flux) < FAINT**2
+    flow = new_flow(count, live[~faint], flux[~faint], run.options.gamma)
+    before, random = flow.squares.copy(), run.random()
     guide = run.lengths * random.lognormal(0.0, _DETOUR, count)
     graph = Graph(circuit.graph.ends, *circuit.incident_edges, run.lengths, guide)
-    flow = Flow(flux, squares, run.options.gamma)
-    try_moves(graph, flow, random.permutation(count), np.full(count, np.inf), savings)
 
-    heat = _TEMPERATURE * max(0.0, 1 - number / _COOLING_ROUNDS)
-    edge_cost = kept.cost / max(int(np.count_nonzero(kept.flux)), 1)
-    wanted = edge_cost * (1e-9 - heat * random.exponential(size=count))
-    ranked = np.argsort(wanted - savings)[: np.count_nonzero(savings > wanted)]
-    before = squares.copy()
-    try_moves(graph, flow, ranked, wanted, savings)
+    heat = max(0.0, 1 - number / _COOLING_ROUNDS) * kept.cost
+    _move_round_cycles(
+        graph, flow, _CYCLE_HEAT * heat / max(int(np.count_nonzero(kept.flux)), 1), random
+    )
+    # Regrowing gains where there are dead edges to choose from, and the more the less Γ is. Near
+    # Γ = 1 the network has many loops, and adapting does the work.
+    work = int(_REGROWING_WORK * (count - len(live)) * (1 - run.options.gamma) ** 2)
+    heat *= _REGROWING_HEAT / int(np.count_nonzero(circuit.has_demand))
+    regrow(graph, flow, circuit.has_demand, work, heat, int(random.integers(2**62)))
+
     # Mixtures only estimate norms, so an edge that no move touched keeps its own.
-    norms: Floats = np.where((squares == before) & ~dead, run.now.flux, np.sqrt(squares))
-    run.step(adapted(norms, beta))
+    untouched = (flow.squares == before) & (before > 0)
+    conductivity = adapted(np.where(untouched, run.now.flux, np.sqrt(flow.squares)), beta)
+    run.working.cover(conductivity)
+    run.step(conductivity)
 
 
-def _weighed_forcing(run: Run) -> Forcing:
+def _move_round_cycles(graph: Graph, flow: Flow, heat: float, random: np.random.Generator) -> None:
+    """Rank the cuts and revivals by their saving, and make the good ones.
+
+    Each is weighed again when its turn comes, since an earlier move may have touched its cycle.
+    """
+    ways, live = ways_to_live(graph, flow.squares), np.flatnonzero(flow.squares)
+    links = shortest_links(graph, flow.squares, ways, _LINKS_PER_LIVE_EDGE * len(live))
+    chords = random.permutation(np.concatenate([live, links]))
+    savings = try_moves(graph, ways, flow, chords, np.full(len(chords), np.inf))
+    least = (
+        1e-9 * (graph.lengths[live] @ flow.squares[live] ** (flow.gamma / 2)) / max(len(live), 1)
+    )
+    wanted = least - heat * random.exponential(size=len(chords))
+    ranked = np.argsort(wanted - savings)[: np.count_nonzero(savings > wanted)]
+    try_moves(graph, ways, flow, chords[ranked], wanted[ranked])
+
+
+def _weighed_forcing(run: Run, n_live: int) -> Forcing:
     forcing = run.circuit.forcing
     count = forcing.shape[1]
-    if count <= _MIXTURES or count * len(run.lengths) <= MOST_FLUXES:
+    if count <= _MIXTURES or count * n_live <= MOST_FLUXES:
         return forcing
     return forcing.mixed(run.random().standard_normal((count, _MIXTURES)) / np.sqrt(_MIXTURES))

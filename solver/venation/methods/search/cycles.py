@@ -1,17 +1,18 @@
 """Finding the cycle that a move pushes flux round.
 
-An edge is live if it carries flux, and dead if not; a node is live if one of its edges is.
+A node is live if one of its edges is.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import OUT, OUT_INTS, OUT_PAIRS, inlined, record
+from venation.kernels.jit import FLOATS, OUT, OUT_INTS, OUT_PAIRS, inlined, kernel, record
 from venation.support.arrays import Floats, Indices
 
 # How far to look for the other side of a cycle, in nodes.
 _HORIZON = 1000
+_PATHS_PER_PAIR = 6
 
 
 class Graph(NamedTuple):
@@ -36,25 +37,34 @@ class Ways(NamedTuple):
     """For each node: its way to the live network, and room for a breadth-first search."""
 
     via: Indices  # A dead node's first edge on its shortest way to a live one; −1 on live nodes.
+    nearest: Indices  # That live node.
+    distance: Floats
     queue: Indices
     reached_by: Indices  # −1 between searches.
 
 
-@inlined
+WAYS = record(
+    Ways, via=OUT_INTS, nearest=OUT_INTS, distance=OUT, queue=OUT_INTS, reached_by=OUT_INTS
+)
+
+
+CYCLE = record(Cycle, edges=OUT_INTS, signs=OUT)
+
+
 def new_cycle() -> Cycle:
     return Cycle(np.empty(4 * _HORIZON, np.int64), np.empty(4 * _HORIZON))
 
 
-@inlined
+@kernel(WAYS(GRAPH, FLOATS), allocates=True, checked=False)
 def ways_to_live(graph: Graph, squares: Floats) -> Ways:
     """Bellman and Ford's shortest paths from all live nodes at once. ``squares`` is ‖F‖²."""
     ends, starts, incident, guide = graph.ends, graph.starts, graph.incident, graph.guide
     n = len(starts) - 1
-    via, reached_by = np.empty(n, np.int64), np.empty(n, np.int64)
+    via, nearest, reached_by = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     distance, queue, queued = np.empty(n), np.empty(n + 1, np.int64), np.zeros(n, np.int64)
     head = tail = 0
     for node in range(n):
-        via[node], reached_by[node], distance[node] = -1, -1, np.inf
+        via[node], nearest[node], reached_by[node], distance[node] = -1, node, -1, np.inf
         for entry in range(starts[node], starts[node + 1]):
             if squares[incident[entry]] > 0.0 and not queued[node]:
                 distance[node], queue[tail], queued[node], tail = 0.0, node, 1, tail + 1
@@ -66,9 +76,25 @@ def ways_to_live(graph: Graph, squares: Floats) -> Ways:
             other = ends[edge, 0] + ends[edge, 1] - node
             if distance[node] + guide[edge] < distance[other]:
                 distance[other], via[other] = distance[node] + guide[edge], edge
+                nearest[other] = nearest[node]
                 if not queued[other]:
                     queue[tail], queued[other], tail = other, 1, (tail + 1) % (n + 1)
-    return Ways(via, queue, reached_by)
+    return Ways(via, nearest, distance, queue, reached_by)
+
+
+def shortest_links(graph: Graph, squares: Floats, ways: Ways, most: int) -> Indices:
+    """The dead edges worth weighing: each stands for the shortest dead path between two live nodes.
+
+    A move through a dead path depends only on its ends and its length. No more than the ``most``
+    shortest are taken, since a path saves at most the length by which it cuts a live one short.
+    """
+    first, second = graph.ends.T
+    a, b = ways.nearest[first], ways.nearest[second]
+    links = np.flatnonzero((a != b) & (squares == 0))
+    spans = ways.distance[first[links]] + graph.guide[links] + ways.distance[second[links]]
+    links = links[np.argsort(spans)[: _PATHS_PER_PAIR * most]]
+    pairs = np.minimum(a[links], b[links]) * len(ways.via) + np.maximum(a[links], b[links])
+    return links[np.sort(np.unique(pairs, return_index=True)[1])[:most]]
 
 
 @inlined

@@ -14,25 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import BLOCK, FLOAT, OUT, inlined, record
-from venation.kernels.lanes import LANES, load, splat, total
+from venation.kernels.jit import BLOCK, OUT, OUT_INTS, inlined, record
 from venation.methods.search.cycles import Cycle
+from venation.methods.search.flow import SAME, Flow, square_of_sum
 from venation.support.arrays import Floats, Indices
 
 MOST_STRETCHES = 96
 """The most distinct fluxes on a cycle that is weighed."""
-SAME = 1e-18
-"""Two fluxes whose squared distance is under this share of a squared norm are the same flux."""
 _MEAN_STEPS = 4
-
-
-class Flow(NamedTuple):
-    flux: Floats  # F, with a row for each edge.
-    squares: Floats  # ‖F‖², which is exactly zero on a dead edge.
-    gamma: float
-
-
-FLOW = record(Flow, flux=BLOCK, squares=OUT, gamma=FLOAT)
 
 
 class Stretches(NamedTuple):
@@ -46,7 +35,11 @@ class Stretches(NamedTuple):
     shares: Floats  # The chosen move: t is the sum of these shares of their fluxes.
 
 
-@inlined
+STRETCHES = record(
+    Stretches, firsts=OUT_INTS, lengths=OUT, apart=BLOCK, costs=OUT, from_mean=OUT, shares=OUT
+)
+
+
 def new_stretches() -> Stretches:
     most = MOST_STRETCHES
     return Stretches(
@@ -60,19 +53,10 @@ def new_stretches() -> Stretches:
 
 
 @inlined
-def distance(flux: Floats, a: int, sign_a: float, b: int, sign_b: float) -> float:
-    """‖±F_a − ±F_b‖²."""
-    lanes = splat(0.0)
-    for c in range(0, flux.shape[1], LANES):
-        difference = splat(sign_a) * load(flux, a, c) - splat(sign_b) * load(flux, b, c)
-        lanes += difference * difference
-    return total(lanes)
-
-
-@inlined
 def _divide(lengths: Floats, flow: Flow, cycle: Cycle, count: int, stretches: Stretches) -> int:
     """Divide the cycle into stretches, and return how many; 0 if they are too many."""
-    flux, squares, edges, signs = flow.flux, flow.squares, cycle.edges, cycle.signs
+    flux, rows, squares = flow.flux, flow.rows, flow.squares
+    edges, signs = cycle.edges, cycle.signs
     firsts, length = stretches.firsts, stretches.lengths
     size = 0
     for position in range(count):
@@ -81,7 +65,9 @@ def _divide(lengths: Floats, flow: Flow, cycle: Cycle, count: int, stretches: St
             last = firsts[size - 1]
             alike = abs(squares[edge] - squares[edges[last]]) <= 1e-8 * squares[edge]
             if alike and (
-                distance(flux, edge, signs[position], edges[last], signs[last])
+                square_of_sum(
+                    flux, rows[edge], -signs[position] * signs[last], flux, rows[edges[last]]
+                )
                 <= SAME * squares[edge]
             ):
                 length[size - 1] += lengths[edge]
@@ -95,7 +81,8 @@ def _divide(lengths: Floats, flow: Flow, cycle: Cycle, count: int, stretches: St
 @inlined
 def _compare(flow: Flow, cycle: Cycle, stretches: Stretches, size: int) -> float:
     """Fill in ``apart`` and ``costs``, and return what the cycle costs as it is."""
-    flux, squares, edges, signs = flow.flux, flow.squares, cycle.edges, cycle.signs
+    flux, rows, squares = flow.flux, flow.rows, flow.squares
+    edges, signs = cycle.edges, cycle.signs
     firsts, length = stretches.firsts, stretches.lengths
     apart, costs, half_gamma = stretches.apart, stretches.costs, flow.gamma / 2
     present = 0.0
@@ -105,7 +92,9 @@ def _compare(flow: Flow, cycle: Cycle, stretches: Stretches, size: int) -> float
         apart[i, i] = costs[i] = 0.0
         for j in range(i):
             b = firsts[j]
-            between = distance(flux, edges[a], signs[a], edges[b], signs[b])
+            between = square_of_sum(
+                flux, rows[edges[a]], -signs[a] * signs[b], flux, rows[edges[b]]
+            )
             between = between if between > SAME * squares[edges[a]] else 0.0
             apart[i, j] = apart[j, i] = between
             power = between**half_gamma

@@ -1,0 +1,70 @@
+"""The fluxes that moves work on. An edge is live if it carries flux, and dead if not."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from venation.kernels.jit import BLOCK, FLOAT, OUT, OUT_INTS, inlined, record
+from venation.kernels.lanes import LANES, load, splat, store, total
+from venation.support.arrays import Floats, Indices
+
+SAME = 1e-18
+"""Two fluxes whose squared distance is under this share of a squared norm are the same flux."""
+_LEFT_BY_ROUNDING = 10 * SAME
+
+
+class Flow(NamedTuple):
+    """Most edges are dead, so an edge gets a row of ``flux`` only once it has been live."""
+
+    flux: Floats  # F. Row 0 is zero.
+    rows: Indices  # Each edge's row; and last, how many rows are taken.
+    squares: Floats  # ‖F‖², which is exactly zero on a dead edge.
+    gamma: float
+
+
+FLOW = record(Flow, flux=BLOCK, rows=OUT_INTS, squares=OUT, gamma=FLOAT)
+
+
+def new_flow(n_edges: int, live: Indices, live_flux: Floats, gamma: float) -> Flow:
+    flux = np.empty((n_edges + 1, live_flux.shape[1]))  # Rows that are never used take no memory.
+    flux[0], flux[1 : len(live) + 1] = 0.0, live_flux
+    rows, squares = np.zeros(n_edges + 1, np.int64), np.zeros(n_edges)
+    rows[live], rows[-1] = np.arange(1, len(live) + 1), len(live) + 1
+    squares[live] = np.einsum("ec,ec->e", live_flux, live_flux)
+    return Flow(flux, rows, squares, gamma)
+
+
+@inlined
+def square_of_sum(left: Floats, i: int, factor: float, right: Floats, j: int) -> float:
+    """‖left_i + factor · right_j‖²."""
+    lanes = splat(0.0)
+    for c in range(0, left.shape[1], LANES):
+        value = load(left, i, c) + splat(factor) * load(right, j, c)
+        lanes += value * value
+    return total(lanes)
+
+
+@inlined
+def add_rows(target: Floats, i: int, kept: float, factor: float, source: Floats, j: int) -> None:
+    """target_i ← kept · target_i + factor · source_j, where ``kept`` is 0 or 1."""
+    for c in range(0, target.shape[1], LANES):
+        value = splat(factor) * load(source, j, c)
+        store(target, i, c, value + load(target, i, c) if kept else value)
+
+
+@inlined
+def unless_rounding(square: float, before: float) -> float:
+    return square if square > _LEFT_BY_ROUNDING * before else 0.0
+
+
+@inlined
+def add_flux(flow: Flow, edge: int, sign: float, vectors: Floats, which: int) -> None:
+    """F ← F ± vectors[which] on one edge. What is left by rounding dies."""
+    flux, rows, squares = flow.flux, flow.rows, flow.squares
+    row, before = rows[edge], squares[edge]
+    squares[edge] = unless_rounding(square_of_sum(flux, row, sign, vectors, which), before)
+    if not row:
+        row = rows[edge] = rows[len(squares)]
+        rows[len(squares)] += 1
+    alive = 1.0 if squares[edge] else 0.0
+    add_rows(flux, row, alive if before else 0.0, alive * sign, vectors, which)

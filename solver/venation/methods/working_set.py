@@ -1,0 +1,99 @@
+"""The edges that a step solves on, and the potentials that it starts from."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from venation.circuit import circuit as circuits
+from venation.circuit.circuit import Circuit
+from venation.circuit.forest import strongest_forest
+from venation.circuit.slopes import Guess
+from venation.circuit.system import System
+from venation.support.arrays import Floats, Indices, Mask
+from venation.support.threads import Map
+
+# A set is given up for a smaller one that has at most this share of its edges, and of its cost.
+_FEWER, _CHEAPER = 0.6, 0.8
+
+
+@dataclass(eq=False)
+class Choice:
+    """What a checkpoint holds of a working set."""
+
+    members: Indices = field(default_factory=lambda: np.empty(0, np.int64))  # Empty means all.
+    priced: bool = False
+    next_review: int = 0  # Before this step, the set is not made smaller.
+    guess: Guess = field(default_factory=Guess)
+    roughly: bool = False
+
+
+class WorkingSet:
+    """All edges at first. Each change of the set costs a new ordering, so changes are kept rare."""
+
+    def __init__(self, circuit: Circuit, choice: Choice | None = None) -> None:
+        self._circuit, self.choice = circuit, choice or Choice()
+        members, priced = self.choice.members, self.choice.priced
+        self._use(circuit.on(members, priced=priced) if len(members) else circuit.whole)
+        if not choice:
+            self.choice.guess = self.system.first_guess()
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether steps are solved only as far as a descent needs, so that costs are estimates."""
+        return self.choice.roughly and len(self.choice.guess.potentials) > 0
+
+    @property
+    def can_narrow(self) -> bool:
+        return self._circuit.whole.cost > circuits.WORTH_NARROWING
+
+    def solve(self, conductivity: Floats, spread: Map) -> tuple[Floats, Floats, float]:
+        """The conductivity with the other edges shut, the slopes, and Σ p·S."""
+        choice, guess = self.choice, self.choice.guess
+        # After a change of the set there is no guess to speak of, and a rough step would be noise.
+        guess.roughly = choice.roughly and (not choice.next_review or bool(guess.basis.any()))
+        given = guess if len(guess.potentials) else None
+        slopes, work = self.system.slopes(conductivity, spread, given)
+        return conductivity if self._inside is None else conductivity * self._inside, slopes, work
+
+    def review(
+        self, step: int, needed: Mask, wanted: Mask, strength: Floats, *, priced: bool
+    ) -> None:
+        """Take in the ``wanted`` edges if a ``needed`` one is missing, or shrink to them.
+
+        A forest of the edges of most ``strength`` keeps every node connected.
+        """
+        count = len(self.choice.members) or len(wanted)
+        if step >= self.choice.next_review and np.count_nonzero(wanted) <= _FEWER * count:
+            self.choice.next_review = 2 * step
+            graph, kept = self._circuit.graph, wanted.copy()
+            kept[strongest_forest(graph.n_nodes, graph.ends, strength).branches] = True
+            system = self._circuit.on(np.flatnonzero(kept), priced=priced)
+            if system.cost <= _CHEAPER * self.system.cost:
+                self._change(system, priced=priced)
+                return
+        if self._inside is not None and (needed & ~self._inside).any():
+            system = self._circuit.on(np.flatnonzero(wanted | self._inside), priced=priced)
+            whole = self._circuit.whole
+            self._change(system if system.cost < whole.cost else whole, priced=priced)
+
+    def cover(self, conductivity: Floats) -> None:
+        """Hold every edge that conducts, and not many more."""
+        if not self.can_narrow:
+            return
+        live, count = np.count_nonzero(conductivity), len(self.choice.members) or len(conductivity)
+        if live <= count / 2 or np.count_nonzero(conductivity[self.system.members]) < live:
+            self._change(self._circuit.serving(conductivity), priced=False)
+
+    def _change(self, system: System, *, priced: bool) -> None:
+        if system is not self.system:
+            self._use(system)
+            members = system.members
+            self.choice.members = np.empty(0, np.int64) if isinstance(members, slice) else members
+            self.choice.priced, self.choice.guess = priced, system.first_guess()
+
+    def _use(self, system: System) -> None:
+        self.system = system
+        self._inside: Mask | None = None
+        if system is not self._circuit.whole:
+            self._inside = np.zeros(len(self._circuit.lengths), bool)
+            self._inside[system.members] = True
