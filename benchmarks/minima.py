@@ -4,7 +4,11 @@ import statistics
 from collections.abc import Iterator
 from functools import partial
 
+import networkx
+import numpy as np
+
 from benchmarks.measuring import duration, has_data, table, timed
+from benchmarks.networks import steiner_cases
 from support.problems import DATA, REFERENCE
 from venation import Problem, generate, load, solve
 
@@ -14,6 +18,8 @@ def main() -> None:
         header = ("network", "β", "default / median", "/ best of 20", "time", "20 starts")
         header += ("`effort=10`", "/ best known")
         table("Reference networks", header, _reference())
+        header = ("method", "optimal", "mean excess", "worst", "time for all")
+        table("Steiner trees", header, _steiner())
     header = ("network", "β", "default / median", "/ best of 20", "time", "20 starts")
     table("Generated networks", (*header, "`effort=10` / default"), _generated())
 
@@ -61,3 +67,37 @@ def _generated() -> Iterator[tuple]:
             cost, starts, times, thorough = _runs(problem, beta)
             beside = (_beside(cost, pick(starts)) for pick in (statistics.median, min))
             yield name, beta, *beside, *times, _beside(thorough, cost)
+
+
+def _steiner() -> Iterator[tuple]:
+    cases = list(steiner_cases(DATA / "steiner"))
+    methods = {
+        "Default": partial(_our_tree, effort=1),
+        "`effort=10`": partial(_our_tree, effort=10),
+        "NetworkX, Mehlhorn's heuristic": _their_tree,
+    }
+    for name, method in methods.items():
+        runs = [(*timed(partial(method, problem)), optimum) for problem, optimum in cases]
+        seconds, lengths, optima = np.transpose(runs)
+        excess = 100 * (lengths / optima - 1)
+        assert excess.min() > -1e-9
+        found = f"{np.count_nonzero(excess < 1e-9)} of {len(cases)}"
+        yield (
+            name,
+            found,
+            f"{excess.mean():.2f} %",
+            f"{excess.max():.1f} %",
+            duration(seconds.sum()),
+        )
+
+
+def _our_tree(problem: Problem, effort: int) -> float:
+    solution = solve(problem, beta=1.9999, effort=effort, threads=1)
+    return problem.lengths[solution.flux_norm > 0].sum()
+
+
+def _their_tree(problem: Problem) -> float:
+    graph = networkx.Graph()
+    graph.add_weighted_edges_from(zip(*problem.edges.T.tolist(), problem.lengths, strict=True))
+    terminals = np.flatnonzero(problem.forcing).tolist()
+    return networkx.approximation.steiner_tree(graph, terminals, method="mehlhorn").size("weight")

@@ -10,18 +10,22 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.measuring import duration, has_data, table, timed
+from benchmarks.networks import cubic_lattice, ring_with_chords
 from support.lab import Lab
 from support.problems import DATA
 from venation import Problem, generate, load, solve
 from venation.formats.writers.problems import write_problem
+from venation.kernels.caching import load_kernels
 from venation_worker.slot.memory import peak
 
 HEADER = ("case", "time", "steps", "gap", "Kirchhoff", "peak memory")
 
 
 def main() -> None:
+    mesh = partial(generate.delaunay, 100_000)
     cases = {
-        "Delaunay, N = M = 100,000, β = 0.5": (partial(generate.delaunay, 100_000), {"beta": 0.5})
+        "Delaunay, N = M = 100,000, β = 0.5, two threads": (mesh, {"beta": 0.5, "threads": 2}),
+        "Delaunay, N = M = 100,000, β = 0.5, one thread": (mesh, {"beta": 0.5, "threads": 1}),
     }
     if has_data():
         berlin = partial(load, DATA / "tntp/Berlin-Center")
@@ -32,6 +36,7 @@ def main() -> None:
             **cases,
         }
     table("Large networks", HEADER, (row(name, *case) for name, case in cases.items()))
+    table("Many dead edges, and factors that fill in; one thread", HEADER, _hard())
     header = ("N", "M", "time", "steps", "memory for the solve")
     table("Growth on Delaunay graphs, β = 0.5, one thread", header, _growth())
     through_the_queue(generate.delaunay(100_000))
@@ -39,7 +44,8 @@ def main() -> None:
 
 def row(name: str, make: Callable[[], Problem], options: dict[str, Any]) -> tuple:
     found = _apart(make, options)
-    accuracy = f"{found['gap']:.0e}", f"{found['kirchhoff_residual']:.0e}"
+    gap = "none" if found["gap"] is None else f"{found['gap']:.0e}"
+    accuracy = gap, f"{found['kirchhoff_residual']:.0e}"
     return name, duration(found["seconds"]), found["iterations"], *accuracy, _size(found["peak"])
 
 
@@ -52,6 +58,21 @@ def through_the_queue(problem: Problem) -> None:
         f"\n{problem} through the queue, from a stopped worker: {duration(solving)} to submit and "
         f"wait, of which {duration(job['runtime'])} solving; {duration(exporting)} to export."
     )
+
+
+def _hard() -> Iterator[tuple]:
+    for name, make in (
+        ("Waxman, N = 1,000, E = 24,000, M = 100", partial(generate.waxman, 1000, 100)),
+        ("Delaunay, N = 10,000, M = 100", partial(generate.delaunay, 10_000, 100)),
+    ):
+        for beta in (1, 1.5):
+            yield row(f"{name}, β = {beta}", make, {"beta": beta, "threads": 1})
+    for name, make in (
+        ("Ring with 3N chords, N = 10,000, M = 16", partial(ring_with_chords, 10_000, 16)),
+        ("Cubic lattice, 50³, M = 16", partial(cubic_lattice, 50, 16)),
+    ):
+        for beta in (0.5, 1, 1.5):
+            yield row(f"{name}, β = {beta}", make, {"beta": beta, "threads": 1})
 
 
 def _growth() -> Iterator[tuple]:
@@ -80,7 +101,7 @@ def _apart(make: Callable[[], Problem], options: dict[str, Any]) -> dict[str, An
 
 def _measure(make: Callable[[], Problem], options: dict[str, Any]) -> dict[str, Any]:
     """The time covers ordering, solving, the check of Kirchhoff's law and trimming."""
-    solve(generate.triangle())
+    load_kernels()
     before, problem = peak(), make()
     seconds, summary = timed(lambda: solve(problem, **options).summary())
     assert summary["converged"]

@@ -22,7 +22,7 @@ needs_data = pytest.mark.skipif(
 needs_umfpack = pytest.mark.skipif(
     "umfpack" not in installed_backends(), reason="the umfpack extra is not installed"
 )
-BACKENDS = ["ldl", "superlu", pytest.param("umfpack", marks=needs_umfpack)]
+BACKENDS = ["ldl", "cg", "superlu", pytest.param("umfpack", marks=needs_umfpack)]
 METHODS = ["auto", "dynamics", "fixed-point"]
 
 

@@ -11,14 +11,13 @@ from typing import TYPE_CHECKING
 import click
 
 from venation_service.cli.listing import print_sweep
-from venation_service.cli.output import inert, print_json, say
+from venation_service.cli.output import inert, line_is_due, print_json, say
 from venation_service.states import Progress
 
 if TYPE_CHECKING:
     from venation_service.sweep import Sweep
 
 _INTERRUPTED = 130
-_LINE_SECONDS = 2.0
 _FAILURES_SHOWN = 5
 
 
@@ -94,7 +93,7 @@ def _lines() -> Iterator[Callable[[Progress], None]]:
         nonlocal last_line, last_time
         now = time.monotonic()
         line = f"{progress.finished:,} of {progress.total:,} finished{_mishaps(progress)}"
-        due = now - last_time > max(_LINE_SECONDS, (now - started) / 20)
+        due = line_is_due(started, last_time, now)
         if line != last_line and (due or progress.finished == progress.total):
             say(line)
             last_line, last_time = line, now

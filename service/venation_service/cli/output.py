@@ -10,6 +10,8 @@ from typing import Any
 
 import click
 
+LINE_SECONDS = 2.0
+
 _GAP = "  "
 _NARROWEST_TEXT = 10
 _ROUGH = ("gap", "kirchhoff_residual", "cost_share_removed", "runtime", "seconds", "time")
@@ -26,6 +28,11 @@ def inert(text: str) -> str:
 
 def say(message: str) -> None:
     click.echo(inert(message), err=True)
+
+
+def line_is_due(started: float, last: float, now: float) -> bool:
+    """Whether a log should get another line of progress. They come ever more rarely."""
+    return now - last > max(LINE_SECONDS, (now - started) / 20)
 
 
 class Warner(logging.Handler):

@@ -10,6 +10,7 @@ from venation.formats.reading import READING_SPECS
 from venation.options import SPECS, Options
 from venation_service.cli import flags
 from venation_service.cli.output import print_fields, print_json, say, say_notes
+from venation_service.cli.stepping import showing_steps
 
 if TYPE_CHECKING:
     from venation.problem import Problem
@@ -38,7 +39,8 @@ def solve(network: str, out: Path | None, as_json: bool, **given: Any) -> None:
         check_export(problem, out)
 
     start = None if given["start"] is None else flags.client().job(given["start"]).solution()
-    solution = venation.solve(problem, start=start, **options)
+    with showing_steps() as show:
+        solution = venation.solve(problem, start=start, callback=show, **options)
     trimmed = solution.trim(threshold)
     report = solution.summary() | trimmed.summary()
     if as_json:

@@ -8,7 +8,8 @@ import numpy as np
 from venation.circuit import costs
 from venation.circuit.blocks import Blocks
 from venation.circuit.slopes import BlockDrops, Guess, InfluenceDrops
-from venation.kernels.lanes import LANES
+from venation.kernels.jit import BLOCK, FLOATS, INT, PAIRS, VOID, kernel
+from venation.kernels.lanes import LANES, load, splat, store
 from venation.laplacian.backends import laplacian
 from venation.laplacian.iterative import ConjugateGradients
 from venation.laplacian.ldl import Ldl
@@ -137,14 +138,28 @@ class System:
             self.solver.solve(block, spread)
             yield start, block
 
-    def flux(self, conductivity: Floats, forcing: Forcing, edges: Indices) -> Floats:
-        """F = μ Δp/ℓ on ``edges``, with zero columns up to a whole number of lanes."""
-        count, (high, low) = forcing.shape[1], self.ends[edges].T
+    def flux(
+        self, conductivity: Floats, forcing: Forcing, edges: Indices, spare: int = 0
+    ) -> Floats:
+        """F = μ Δp/ℓ on ``edges``, with zero columns up to a whole number of lanes.
+
+        So many ``spare`` rows follow, which take no memory until they are written.
+        """
+        count, ends = forcing.shape[1], self.ends[edges]
         check_memory(48 * len(edges) * count, "the fluxes that this method works on")
-        flux = np.empty((len(edges), -(-count // LANES) * LANES))
+        flux = np.empty((len(edges) + spare, -(-count // LANES) * LANES))
+        weights = conductivity[edges] / self._lengths[edges]
         self.factor(conductivity)
         for start, potentials in self.potentials(forcing):
-            used = potentials[:, : flux.shape[1] - start]
-            flux[:, start : start + used.shape[1]] = used[high] - used[low]
-        flux *= (conductivity[edges] / self._lengths[edges])[:, None]
+            _write_flux(ends, weights, potentials, start, flux)
         return flux
+
+
+@kernel(VOID(PAIRS, FLOATS, BLOCK, INT, BLOCK))
+def _write_flux(
+    ends: Indices, weights: Floats, potentials: Floats, start: int, flux: Floats
+) -> None:
+    for edge in range(len(ends)):
+        for c in range(0, min(potentials.shape[1], flux.shape[1] - start), LANES):
+            drop = load(potentials, ends[edge, 0], c) - load(potentials, ends[edge, 1], c)
+            store(flux, edge, start + c, splat(weights[edge]) * drop)

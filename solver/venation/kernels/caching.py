@@ -19,7 +19,7 @@ class Kernel:
 
     declared: ClassVar[list["Kernel"]] = []
     seconds_loading: ClassVar[float] = 0.0
-    _lock: ClassVar[threading.Lock] = threading.Lock()
+    loading: ClassVar[threading.Lock] = threading.Lock()
 
     def __init__(
         self, function: Callable[..., Any], signature: Any, flags: dict[str, Any], *, checked: bool
@@ -35,7 +35,7 @@ class Kernel:
         return (self._entry or self.load())(*arguments)
 
     def load(self) -> Callable[..., Any]:
-        with self._lock:
+        with self.loading:
             if self._entry is None:
                 started = time.perf_counter()
                 compiled = self._compiled()

@@ -50,7 +50,7 @@ class ConjugateGradients:
             self._basis = basis.copy()
             # What rounding leaves of a residual drains at the ground, so that must conduct well.
             ground = np.bincount(self._ends.ravel(), basis.repeat(2), len(self.rows)).argmax()
-            self._sampled = sampled_factor(len(self.rows), self._ends, self._basis, ground)
+            self._sampled = sampled_factor(len(self.rows), self._ends, self._basis, int(ground))
 
     def solve(self, block: Floats, spread: Map = map) -> float:
         return self.improve(block, aligned_zeros(*block.shape), roughly=False)

@@ -6,17 +6,18 @@ rounding however many decades the weights span. The last node of each connected 
 exactly zero, and is that part's ground.
 """
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import BLOCK, FLOAT, INT, INTS, OUT, VOID, inlined, kernel, record
+from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INT, INTS, OUT, VOID, inlined, kernel, record
 from venation.kernels.lanes import LANES, load, magnitude, splat, store, total
 from venation.kernels.pointers import Matrix, at, gemm
 from venation.laplacian.dense import add_scaled, later_rows, update_later_panels
 from venation.laplacian.pattern import PLACES, SUPERNODES, WIDEST, Fill, Places, Supernodes, analyse
 from venation.laplacian.schedule import Schedule, Task
-from venation.support.arrays import Floats, Indices
+from venation.support.arrays import Floats, Indices, aligned_zeros
 from venation.support.threads import Map
 
 # From this many entries past its own rows, a panel is applied to a block by BLAS.
@@ -38,6 +39,7 @@ class Ldl:
         self.rows = self.pattern.rank
         self.size = int(self.pattern.supernodes.lines[-1])
         self.factored = Factor(np.empty(self.size), np.empty(len(self.rows)))
+        self._mine = threading.local()
 
     def factor(self, weights: Floats, spread: Map = map) -> None:
         pattern, factored = self.pattern, self.factored
@@ -46,23 +48,39 @@ class Ldl:
             scratch = np.empty(2 * WIDEST * pattern.tallest)
             _eliminate(pattern.supernodes, pattern.places, *task, scratch, factored)
 
-        factored.multipliers.fill(0.0)
-        np.add.at(factored.multipliers, pattern.edge_entries, weights)
+        _scatter(
+            pattern.edge_entries, np.ascontiguousarray(weights, np.float64), factored.multipliers
+        )
         self.schedule.upward(eliminate, spread)
 
     def solve(self, block: Floats, spread: Map = map) -> float:
         if not (block.flags.carray and block.dtype == np.float64 and block.ndim == 2):
             raise TypeError("a block is a writable matrix of doubles, in C order")
-        supernodes, shape = self.pattern.supernodes, (self.pattern.tallest, block.shape[1])
+        supernodes = self.pattern.supernodes
 
         def forward(task: Task) -> None:
-            _forward(supernodes, self.factored, *task, np.empty(shape), block)
+            _forward(supernodes, self.factored, *task, self._room(block), block)
 
         def back(task: Task) -> float:
-            return _back(supernodes, self.factored, task.sources, np.empty(shape), block)
+            return _back(supernodes, self.factored, task.sources, self._room(block), block)
 
         self.schedule.upward(forward, spread)
         return sum(self.schedule.downward(back, spread))
+
+    def _room(self, block: Floats) -> Floats:
+        """For a panel's rows of ``block``, on this thread."""
+        rooms, width = self._mine.__dict__, block.shape[1]
+        if (name := str(width)) not in rooms:
+            rooms[name] = aligned_zeros(self.pattern.tallest, width)
+        return rooms[name]
+
+
+@kernel(VOID(INTS, FLOATS, OUT))
+def _scatter(entries: Indices, weights: Floats, panels: Floats) -> None:
+    for entry in range(len(panels)):
+        panels[entry] = 0.0
+    for edge in range(len(weights)):
+        panels[entries[edge]] += weights[edge]
 
 
 @kernel(VOID(SUPERNODES, PLACES, INTS, INT, INT, OUT, FACTOR), checked=False)
@@ -139,18 +157,18 @@ def _forward(
         by_lanes = width if width > 3 and width * (height - width) >= _LARGE_PANEL else height
         if _is_zero(block, first, width):  # As it is in every subtree that has no demand.
             continue
+        begin, end = 0, height
+        while begin < end and rows[begin] < low:
+            begin += 1
+        while begin < end and rows[end - 1] >= high:
+            end -= 1
         for k in range(width):
-            for i in range(k + 1, by_lanes):
-                if panel[k * height + i] > 0.0 and low <= rows[i] < high:
+            for i in range(max(k + 1, begin), min(by_lanes, end)):
+                if panel[k * height + i] > 0.0:
                     f, row = splat(panel[k * height + i]), rows[i]
                     for c in range(0, columns, LANES):
                         store(block, row, c, load(block, row, c) + f * load(block, first + k, c))
-        begin, end = width, height
-        if by_lanes < height:
-            while begin < end and rows[begin] < low:
-                begin += 1
-            while begin < end and rows[end - 1] >= high:
-                end -= 1
+        begin = max(begin, width)
         if by_lanes < height and begin < end:
             own = Matrix(at(block, first * columns), columns)
             rest = Matrix(at(panel, begin), height)

@@ -148,7 +148,7 @@ def sampled_factor(n: int, edges: Indices, weights: Floats, ground: int) -> Samp
                 size[u] += 1
                 degree[u] += 1
         for i in range(count):
-            u = np.int64(nodes[i])
+            u = nodes[i]
             line[i], place[u] = line[i] * inverse, 0
             if u != ground:
                 least = min(least, degree[u])

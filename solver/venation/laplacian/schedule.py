@@ -8,7 +8,7 @@ same order on any number of threads.
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,6 @@ from venation.kernels.jit import INTS, OUT, OUT_INTS, VOID, kernel
 from venation.laplacian.pattern import Supernodes
 from venation.support.arrays import Floats, Indices
 from venation.support.threads import Map
-
-_Result = TypeVar("_Result")
 
 LEAST_WORK = 3e7
 """Multiply–adds in a factorisation that is worth cutting."""
@@ -39,21 +37,21 @@ class Task(NamedTuple):
 class Schedule:
     def __init__(self, supernodes: Supernodes, operations: float) -> None:
         count = len(supernodes.firsts) - 1
-        whole = Task(np.arange(count), 0, int(supernodes.firsts[-1]))
-        self.stages = [[whole]] if operations < LEAST_WORK else _stages(supernodes)
+        self._whole = Task(np.arange(count), 0, int(supernodes.firsts[-1]))
+        self.stages = [] if operations < LEAST_WORK else _stages(supernodes)
         """Those that eliminate, with one that only passes on between each two."""
 
     def upward(self, work: Callable[[Task], object], spread: Map) -> None:
+        if not self.stages:
+            work(self._whole)
         for stage in self.stages:
-            _run(work, stage, spread)
+            list(spread(work, stage))
 
-    def downward(self, work: Callable[[Task], _Result], spread: Map) -> list[_Result]:
-        """Every supernode is the source of one task, which comes after those of its ancestors."""
-        return [result for stage in self.stages[::-2] for result in _run(work, stage, spread)]
-
-
-def _run(work: Callable[[Task], _Result], stage: list[Task], spread: Map) -> list[_Result]:
-    return list(spread(work, stage)) if len(stage) > 1 else [work(task) for task in stage]
+    def downward(self, work: Callable[[Task], Any], spread: Map) -> list[Any]:
+        """The results of tasks that have each supernode as a source once, after its ancestors."""
+        if not self.stages:
+            return [work(self._whole)]
+        return [result for stage in self.stages[::-2] for result in spread(work, stage)]
 
 
 def _stages(supernodes: Supernodes) -> list[list[Task]]:

@@ -15,6 +15,8 @@ _STEPS_PER_STAGE = 6
 _JITTER = 0.3
 _CLEARING_STEPS = 16
 _SLACK, _CLEARLY_SLACK = 3e-4, 1e-3
+# Not zero: the drop across a bridge that was shut by mistake would drown all others in rounding.
+_SHUT = 1e-3
 _STEPS_ON_ALL_EDGES = 6
 # The working set holds the edges with so many times the smoothing, and those nearly too steep.
 _STRONG_IN_DESCENT, _STRONG_IN_CONTINUATION = 6, 2
@@ -55,9 +57,9 @@ def _certify(run: Run, state: _Auto) -> None:
     The bound needs good potentials on unused edges too. Smoothing keeps those edges conducting,
     and shrinks with the gap so that it never costs more than a fraction of it.
     """
-    beta, gamma = run.options.beta, run.options.gamma
+    beta, gamma, length = run.options.beta, run.options.gamma, float(run.lengths.sum())
     while not run.certified:
-        affordable = 0.2 * (run.gap * run.best.cost / run.lengths.sum()) ** (1 / gamma)
+        affordable = 0.2 * (run.gap * run.best.cost / length) ** (1 / gamma)
         state.smoothing = max(affordable, state.smoothing / 2)
         _review_edges(run, beta, state.smoothing, _STRONG_IN_DESCENT)
         accelerated_step(run, state.momentum, beta, state.smoothing)
@@ -79,7 +81,7 @@ def _clear_unused_edges(run: Run, state: _Auto) -> None:
         if step > 1 and not (fading & (flux > 1e-9 * mean_flux)).any():
             return
         shut = (slack > _SLACK) & (flux < 2 ** (step + 1) * slack * mean_flux)
-        accelerated_step(run, state.momentum, 1.0, 0.0, np.where(shut, 0.0, flux))
+        accelerated_step(run, state.momentum, 1.0, 0.0, np.where(shut, _SHUT * flux, flux))
 
 
 def _continuation(run: Run, momentum: Momentum) -> None:
@@ -88,12 +90,13 @@ def _continuation(run: Run, momentum: Momentum) -> None:
     Each stage shakes the fluxes. That breaks ties between equal routes, which would otherwise hold
     the descent on a saddle, and lets different seeds reach different minima.
     """
+    length = float(run.lengths.sum())
     while run.steps <= (_STAGES + 1) * _STEPS_PER_STAGE:
         stage, step = divmod(run.steps - 1, _STEPS_PER_STAGE)
         remaining = 1 - stage / _STAGES
         beta = run.options.beta - (run.options.beta - 1) * remaining
         flux = run.now.flux
-        smoothing = 0.1 * remaining * (run.lengths @ flux) / run.lengths.sum()
+        smoothing = 0.1 * remaining * float(run.lengths.dot(flux)) / length
         if smoothing:
             _review_edges(run, beta, smoothing, _STRONG_IN_CONTINUATION)
         if not step:

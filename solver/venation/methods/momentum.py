@@ -50,15 +50,15 @@ def accelerated_step(
     s then rests at ε/(1 − s), so one that is nearly worth using is never far from coming back.
     """
     flux, lengths = run.now.flux if flux is None else flux, run.lengths
-    floor, barrier = max(smoothing, FAINT), smoothing > 0 and run.options.beta == 1
+    floor, barrier = max(smoothing, FAINT), smoothing > FAINT and run.options.beta == 1
 
     def smoothed(flux: Floats, floor: float) -> tuple[Floats, float]:
         """log μ after a plain step, and the cost that such a step lowers."""
         if barrier:
             target = np.log(flux + floor)
-            return target, float(lengths @ (flux - floor * (target - math.log(floor))))
+            return target, float(lengths.dot(flux - floor * (target - math.log(floor))))
         target = np.log(flux * flux + floor * floor)
-        cost = float(lengths @ np.exp(cost_exponent(beta) / 2 * target))
+        cost = float(lengths.dot(np.exp(cost_exponent(beta) / 2 * target)))
         return target / (3 - beta), cost
 
     target, cost = smoothed(flux, floor)

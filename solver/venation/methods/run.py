@@ -60,6 +60,7 @@ class Run:
         start: Floats | None = None,
     ) -> None:
         self.circuit, self.options, self.lengths = circuit, options, circuit.lengths
+        self._gamma = options.gamma
         self.cost_unit: float = circuit.length_unit * circuit.flux_unit**options.gamma
         nothing = Iterate(self.lengths, self.lengths, self.lengths, np.inf)
         self.best = self.now = self.before = nothing
@@ -109,9 +110,11 @@ class Run:
         if self.options.beta > 1:
             # With Γ near 0, even a flux of 1e-16 would cost half as much as a trunk.
             flux[flux < FAINT] = 0.0
-        return Iterate(
-            conductivity, slopes, flux, float(self.lengths @ flux**self.options.gamma)
-        ), work
+        return Iterate(conductivity, slopes, flux, self._total(flux, self._gamma)), work
+
+    def _total(self, values: Floats, power: float) -> float:
+        """Σ ℓ values^power."""
+        return float(self.lengths.dot(values if power == 1 else values**power))
 
     def sharpen(self) -> None:
         """Solve every step exactly from here on, and forget a best cost that is an estimate."""
@@ -120,7 +123,7 @@ class Run:
         self.working.choice.roughly = False
 
     def _bound_from(self, slopes: Floats, work: float) -> float:
-        return lower_bound(self.lengths, slopes, work, self.options.gamma, self.largest_flux)
+        return lower_bound(self.lengths, slopes, work, self._gamma, self.largest_flux)
 
     def record(self, iterate: Iterate, slopes: Floats, work: float) -> None:
         """End a step. ``slopes`` and ``work`` may come from any potentials; they give the bound."""
@@ -133,9 +136,9 @@ class Run:
                 self.bound = max(self.bound, self._bound_from(*mean))
         if iterate.cost < self.best.cost:
             self.best = iterate
-        dissipation = lengths @ (iterate.flux * iterate.slopes) / 2
-        infrastructure = lengths @ conductivity ** (2 - options.beta) / (2 * (2 - options.beta))
-        self.records.append((iterate.cost, float(dissipation + infrastructure), self.bound))
+        dissipation = float(lengths.dot(iterate.flux * iterate.slopes)) / 2
+        infrastructure = self._total(conductivity, 2 - options.beta) / (2 * (2 - options.beta))
+        self.records.append((iterate.cost, dissipation + infrastructure, self.bound))
         if self._callback:
             gap = self.gap if options.certifiable else None
             self._callback(Step(self.steps, iterate.cost * self.cost_unit, gap))
@@ -201,7 +204,7 @@ class Run:
         For β > 1 no edge may still be dying either, since a faint edge can cost a great deal.
         """
         change = abs(change)
-        if self.lengths @ change > self.options.tolerance * (self.lengths @ values):
+        if self.lengths.dot(change) > self.options.tolerance * self.lengths.dot(values):
             return False
         return self.options.beta <= 1 or bool((change <= 1e-3 * values).all())
 

@@ -42,7 +42,7 @@ def lower_bound(
     lengths: Floats, slopes: Floats, work: float, gamma: float, largest_flux: float
 ) -> float:
     """``largest_flux`` must bound ‖F‖ on every edge of some optimum."""
-    if work <= 0 or not slopes.any():
+    if work <= 0 or not np.count_nonzero(slopes):
         return 0.0
     if gamma <= 1:
         return _linear_bound(lengths, slopes, work, largest_flux)

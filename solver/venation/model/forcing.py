@@ -12,6 +12,9 @@ from scipy import sparse
 
 from venation.support.arrays import Floats, Indices
 
+# A repair of a smaller excess would itself be lost in rounding.
+_LAST_BITS = 2 * np.finfo(float).eps
+
 
 class Imbalance(NamedTuple):
     """A commodity that does not sum to zero over one connected part."""
@@ -49,7 +52,10 @@ class MatrixForcing:
     @cached_property
     def throughput(self) -> Floats:
         """The total that each commodity injects."""
-        return np.asarray(self._with_values(abs(self.matrix.data)).sum(axis=0)) / 2
+        starts, totals = self.matrix.indptr, np.zeros(self.shape[1])
+        used = np.flatnonzero(np.diff(starts))
+        totals[used] = np.add.reduceat(abs(self.matrix.data), starts[used]) / 2
+        return totals
 
     @cached_property
     def demand_nodes(self) -> Indices:
@@ -84,6 +90,8 @@ class MatrixForcing:
         groups = self._groups(parts)
         values, sizes = self.matrix.data, abs(self.matrix.data)
         excess = groups.sums(values) / groups.sums(sizes)
+        if (abs(excess) <= _LAST_BITS).all():
+            return self, 0
         sizes *= groups.spread(excess)
         repaired = self._with_values(np.subtract(values, sizes, out=sizes))
         if not sizes.all():

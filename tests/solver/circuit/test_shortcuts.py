@@ -5,7 +5,7 @@ import pytest
 
 from support.problems import kirchhoff_error, random_forcing, random_graph
 from venation import InputError, Problem, generate, solve
-from venation.circuit import circuit, measuring
+from venation.circuit import circuit, costs, measuring
 from venation.circuit.circuit import Circuit, Wiring
 from venation.circuit.slopes import BlockDrops, InfluenceDrops
 from venation.problem import instance_of
@@ -14,7 +14,7 @@ from venation.problem import instance_of
 @pytest.fixture
 def by_influence(monkeypatch):
     """Choose the kind of step, whichever is cheaper."""
-    return lambda chosen: monkeypatch.setattr(circuit, "influence_is_cheaper", lambda *_: chosen)
+    return lambda chosen: monkeypatch.setattr(costs, "influence_is_cheaper", lambda *_: chosen)
 
 
 def with_inflows(graph, decades, seed=0, lengths=None):
@@ -39,8 +39,8 @@ def test_the_step_free_of_m_matches_the_plain_one(
     for kind in (BlockDrops, InfluenceDrops):
         by_influence(kind is InfluenceDrops)
         wired = Circuit(instance_of(problem), Wiring(prune=False))
-        assert isinstance(wired.drops, kind)
-        results.append(wired.slopes(conductivity))
+        assert isinstance(wired.whole.drops, kind)
+        results.append(wired.whole.slopes(conductivity))
     (plain, plain_work), (fast, fast_work) = results
     # Energies, since the plain solve itself cannot resolve the drop across a very strong edge.
     energy = problem.lengths / wired.length_unit * conductivity
@@ -65,10 +65,10 @@ def test_whole_solves_agree_on_either_step(method, beta, decades, by_influence):
 def test_the_cheaper_step_is_chosen():
     for commodities, kind in ((20, BlockDrops), (1000, InfluenceDrops)):
         assert isinstance(
-            Circuit(instance_of(generate.delaunay(1000, commodities)), Wiring()).drops, kind
+            Circuit(instance_of(generate.delaunay(1000, commodities)), Wiring()).whole.drops, kind
         )
     assert isinstance(
-        Circuit(instance_of(generate.delaunay(1000)), Wiring(coupling="l1")).drops, BlockDrops
+        Circuit(instance_of(generate.delaunay(1000)), Wiring(coupling="l1")).whole.drops, BlockDrops
     )
 
 
@@ -103,7 +103,7 @@ def test_fluxes_that_cannot_fit_are_refused(tmp_path):
 def test_any_number_of_threads_gives_the_same_bits(beta):
     edges, lengths = random_graph(0, 600, 100)
     problem = Problem.from_arrays(edges, lengths, random_forcing(0, 600, 500))
-    assert Circuit(instance_of(problem), Wiring()).drops.n_blocks > 3
+    assert Circuit(instance_of(problem), Wiring()).whole.drops.n_blocks > 3
     one, *more = (solve(problem, beta=beta, threads=count, effort=0) for count in (1, 2, 5))
     for other in more:
         np.testing.assert_array_equal(other.history.cost, one.history.cost)
@@ -138,3 +138,22 @@ def test_commodities_beyond_the_rank_are_compressed_exactly(n_patterns, n_nodes,
     compressed = solve(problem, beta=0.7)
     monkeypatch.setattr(circuit, "compressed", lambda forcing, cost: forcing)
     np.testing.assert_allclose(compressed.flux, solve(problem, beta=0.7).flux, rtol=1e-7, atol=1e-9)
+
+
+@pytest.mark.parametrize("change", ["none", "shuffled", "one trip", "one commodity doubled"])
+def test_inflows_written_out_in_full_are_recognised_only_if_exact(change):
+    given = generate.delaunay(300, 250)
+    forcing, (first, second) = given.forcing, given.commodity_labels[:2]
+    if change == "shuffled":
+        forcing = np.column_stack([forcing[:, ::-1], np.zeros(300)])
+    elif change == "one trip":
+        forcing[[first, second], 9] += np.array([1, -1]) * 1e-9 * forcing[first, 9]
+    elif change != "none":
+        forcing[:, 9] *= 2
+    problem = Problem.from_arrays(given.edges, given.lengths, forcing)
+    drops = Circuit(instance_of(problem), Wiring()).whole.drops
+    assert isinstance(drops, InfluenceDrops) == (change in ("none", "shuffled"))
+    solution = solve(problem, beta=0.5)
+    assert kirchhoff_error(solution) < 1e-12
+    np.testing.assert_allclose(solution.flux_norm, np.linalg.norm(solution.flux, axis=1), rtol=1e-9)
+    assert problem.rho is None

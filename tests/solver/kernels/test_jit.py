@@ -8,7 +8,9 @@ import sys
 
 import pytest
 
+import venation.solving  # noqa: F401
 from support.problems import ROOT
+from venation.kernels.caching import load_kernels
 from venation.support.fingerprint import fingerprint
 
 PROBE = """
@@ -42,6 +44,18 @@ def test_a_changed_helper_leaves_no_stale_machine_code(copy, tmp_path):
     lanes.write_text(lanes.read_text().replace("LANES = 16", "LANES = 32"))
     assert probe() == "32.0 compiled"
     assert sorted(path.suffix for path in tmp_path.glob("cache/*/*")) == [".nbc", ".nbi"]
+
+
+def test_a_solve_loads_only_its_own_kernels_and_not_the_compiler():
+    load_kernels()
+    script = (
+        "import sys, venation; venation.solve(venation.generate.triangle(), beta=0.5)\n"
+        "from venation.kernels.caching import Kernel\n"
+        "print(*(k.__name__ for k in Kernel.declared if k.was_cached), *sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "_eliminate" in loaded
+    assert not {"_regrow", "sampled_factor", "numba.np.linalg"} & set(loaded)
 
 
 @pytest.mark.parametrize(

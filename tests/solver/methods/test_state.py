@@ -19,8 +19,19 @@ from venation.solving import finish
     [*product([0.6, 1.0, 1.5], METHODS, ["l2", "l1"]), (0.6, "gradient-descent", "l2")],
 )
 def test_a_snapshot_from_any_step_leads_to_the_same_result(beta, method, coupling):
-    options = Options(beta=beta, method=method, coupling=coupling, effort=2)
-    problem = random_problem(2)
+    assert_resumes(
+        random_problem(2), Options(beta=beta, method=method, coupling=coupling, effort=2)
+    )
+
+
+@pytest.mark.parametrize("backend", ["ldl", "cg"])
+@pytest.mark.parametrize("beta", [0.6, 1.0, 1.5])
+def test_a_snapshot_holds_the_working_set_and_the_guess(beta, backend, monkeypatch):
+    monkeypatch.setattr("venation.circuit.circuit.WORTH_NARROWING", 0)
+    assert_resumes(random_problem(2, 40, 250), Options(beta=beta, backend=backend))
+
+
+def assert_resumes(problem, options):
     circuit = Circuit(instance_of(problem), Wiring.of(options))
     snapshots = []
     first = Run(

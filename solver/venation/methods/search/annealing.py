@@ -20,7 +20,7 @@ _COOLING_ROUNDS = 17
 _CYCLE_HEAT = 0.3
 # The same for regrowing, as a share of the cost for each node with demand.
 _REGROWING_HEAT = 0.05
-_REGROWING_WORK = 250
+_REGROWING_WORK, _LEAST_WORK = 280, 500
 _LINKS_PER_LIVE_EDGE = 3
 _DETOUR = 0.2
 _STEPS_TO_PROVE = 30
@@ -81,22 +81,22 @@ def _round(run: Run, kept: Iterate, number: int) -> None:
     circuit, beta, count = run.circuit, run.options.beta, len(run.lengths)
     conductivity, live = adapted(run.now.flux, beta), np.flatnonzero(run.now.flux)
     run.working.cover(conductivity)
-    flux = run.working.system.flux(conductivity, _weighed_forcing(run, len(live)), live)
-    faint = np.einsum("ec,ec->e", flux, flux) < FAINT**2
-    flow = new_flow(count, live[~faint], flux[~faint], run.options.gamma)
+    forcing = _weighed_forcing(run, len(live))
+    flux = run.working.system.flux(conductivity, forcing, live, spare=count - len(live) + 1)
+    flow = new_flow(live, flux, run.options.gamma, FAINT)
     before, random = flow.squares.copy(), run.random()
     guide = run.lengths * random.lognormal(0.0, _DETOUR, count)
     graph = Graph(circuit.graph.ends, *circuit.incident_edges, run.lengths, guide)
 
-    heat = max(0.0, 1 - number / _COOLING_ROUNDS) * kept.cost
-    _move_round_cycles(
-        graph, flow, _CYCLE_HEAT * heat / max(int(np.count_nonzero(kept.flux)), 1), random
-    )
+    heat = max(0.0, 1 - number / _COOLING_ROUNDS)
+    edge_cost = kept.cost / max(int(np.count_nonzero(kept.flux)), 1)
+    _move_round_cycles(graph, flow, edge_cost, heat, random)
     # Regrowing gains where there are dead edges to choose from, and the more the less Γ is. Near
     # Γ = 1 the network has many loops, and adapting does the work.
     work = int(_REGROWING_WORK * (count - len(live)) * (1 - run.options.gamma) ** 2)
-    heat *= _REGROWING_HEAT / int(np.count_nonzero(circuit.has_demand))
-    regrow(graph, flow, circuit.has_demand, work, heat, int(random.integers(2**62)))
+    heat *= _REGROWING_HEAT * kept.cost / int(np.count_nonzero(circuit.has_demand))
+    if work > _LEAST_WORK:
+        regrow(graph, flow, circuit.has_demand, work, heat, int(random.integers(2**62)))
 
     # Mixtures only estimate norms, so an edge that no move touched keeps its own.
     untouched = (flow.squares == before) & (before > 0)
@@ -105,7 +105,9 @@ def _round(run: Run, kept: Iterate, number: int) -> None:
     run.step(conductivity)
 
 
-def _move_round_cycles(graph: Graph, flow: Flow, heat: float, random: np.random.Generator) -> None:
+def _move_round_cycles(
+    graph: Graph, flow: Flow, edge_cost: float, heat: float, random: np.random.Generator
+) -> None:
     """Rank the cuts and revivals by their saving, and make the good ones.
 
     Each is weighed again when its turn comes, since an earlier move may have touched its cycle.
@@ -114,12 +116,10 @@ def _move_round_cycles(graph: Graph, flow: Flow, heat: float, random: np.random.
     links = shortest_links(graph, flow.squares, ways, _LINKS_PER_LIVE_EDGE * len(live))
     chords = random.permutation(np.concatenate([live, links]))
     savings = try_moves(graph, ways, flow, chords, np.full(len(chords), np.inf))
-    least = (
-        1e-9 * (graph.lengths[live] @ flow.squares[live] ** (flow.gamma / 2)) / max(len(live), 1)
-    )
-    wanted = least - heat * random.exponential(size=len(chords))
+    wanted = edge_cost * (1e-9 - _CYCLE_HEAT * heat * random.exponential(size=len(chords)))
     ranked = np.argsort(wanted - savings)[: np.count_nonzero(savings > wanted)]
-    try_moves(graph, ways, flow, chords[ranked], wanted[ranked])
+    if len(ranked):
+        try_moves(graph, ways, flow, chords[ranked], wanted[ranked])
 
 
 def _weighed_forcing(run: Run, n_live: int) -> Forcing:

@@ -13,6 +13,7 @@ from venation.support.arrays import Floats, Indices
 # How far to look for the other side of a cycle, in nodes.
 _HORIZON = 1000
 _PATHS_PER_PAIR = 6
+_FEW_LINKS = 32  # Weighing these is quicker than choosing among them.
 
 
 class Graph(NamedTuple):
@@ -91,6 +92,8 @@ def shortest_links(graph: Graph, squares: Floats, ways: Ways, most: int) -> Indi
     first, second = graph.ends.T
     a, b = ways.nearest[first], ways.nearest[second]
     links = np.flatnonzero((a != b) & (squares == 0))
+    if len(links) <= _FEW_LINKS:
+        return links
     spans = ways.distance[first[links]] + graph.guide[links] + ways.distance[second[links]]
     links = links[np.argsort(spans)[: _PATHS_PER_PAIR * most]]
     pairs = np.minimum(a[links], b[links]) * len(ways.via) + np.maximum(a[links], b[links])

@@ -25,13 +25,16 @@ class Flow(NamedTuple):
 FLOW = record(Flow, flux=BLOCK, rows=OUT_INTS, squares=OUT, gamma=FLOAT)
 
 
-def new_flow(n_edges: int, live: Indices, live_flux: Floats, gamma: float) -> Flow:
-    flux = np.empty((n_edges + 1, live_flux.shape[1]))  # Rows that are never used take no memory.
-    flux[0], flux[1 : len(live) + 1] = 0.0, live_flux
-    rows, squares = np.zeros(n_edges + 1, np.int64), np.zeros(n_edges)
-    rows[live], rows[-1] = np.arange(1, len(live) + 1), len(live) + 1
-    squares[live] = np.einsum("ec,ec->e", live_flux, live_flux)
-    return Flow(flux, rows, squares, gamma)
+def new_flow(live: Indices, flux: Floats, gamma: float, faint: float) -> Flow:
+    """``flux`` has a row for each of ``live``, then room for the other edges and for one more."""
+    count = len(live)
+    flux[count], flux[0] = flux[0], 0.0
+    own = np.einsum("ec,ec->e", flux[: count + 1], flux[: count + 1])
+    dead = np.flatnonzero(own < faint**2)
+    flux[dead], own[dead] = 0.0, 0.0
+    rows = np.zeros(len(flux), np.int64)
+    rows[live], rows[live[:1]], rows[-1] = np.arange(count), count, count + 1
+    return Flow(flux, rows, own[rows[:-1]], gamma)
 
 
 @inlined

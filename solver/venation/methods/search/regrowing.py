@@ -132,7 +132,7 @@ def _take_out(graph: Graph, flow: Flow, has_demand: Mask, move: _Move, junction:
     A branch runs on to the next node that has demand or is a junction.
     """
     ends, saved, node = graph.ends, 0.0, junction
-    while move.counts[1] < _MOST_CHANGES // 4:
+    while move.counts[1] < len(move.edges) // 4:
         edge, count = _live_edge(graph, flow.squares, node)
         if node != junction and (count != 1 or has_demand[node]):
             node = junction
@@ -153,15 +153,16 @@ def regrow(graph: Graph, flow: Flow, has_demand: Mask, work: int, heat: float, s
     One is kept if it loses less than a random amount whose mean is ``heat``.
     """
     n, width = len(has_demand), flow.flux.shape[1]
-    room = _MOST_CHANGES // 2 + 2  # Taking an edge out makes at most two ends.
+    changes = min(_MOST_CHANGES, 8 * len(graph.ends))
+    room = min(changes // 2, n) + 2  # Taking an edge out makes at most two ends.
     move = _Move(
         nodes=np.empty(room, np.int64),
         place=np.zeros(n, np.int64),
         excess=np.empty((room, width)),
         scales=np.empty(room),
-        edges=np.empty(_MOST_CHANGES, np.int64),
-        flux=np.empty((_MOST_CHANGES, width)),
-        squares=np.empty(_MOST_CHANGES),
+        edges=np.empty(changes, np.int64),
+        flux=np.empty((changes, width)),
+        squares=np.empty(changes),
         counts=np.zeros(2, np.int64),
     )
     frontier = new_frontier(n, len(graph.ends))
@@ -199,7 +200,7 @@ def _regrow(
             add_rows(t, 0, 0.0, 1.0, move.excess, move.place[source])
             errand = Errand(source, t, move.place, left, blur)
             node = goal = cheapest_path(graph, flow, errand, frontier, seed)
-            while goal >= 0 and node != source and counts[1] < _MOST_CHANGES:
+            while goal >= 0 and node != source and counts[1] < len(move.edges):
                 edge = via[node]
                 node = ends[edge, 0] + ends[edge, 1] - node
                 sign = 1.0 if ends[edge, 0] == node else -1.0
