@@ -65,6 +65,7 @@ class Circuit:
         """A forcing with the problem's norms on every edge, and perhaps fewer commodities."""
         self._loads = loads._replace(forcing=forcing)
         self.whole = System(layout, self.lengths, self._loads, wiring.backend)
+        self.can_narrow = self.whole.cost > WORTH_NARROWING
 
     def on(self, members: Indices, *, priced: bool = False) -> System:
         """The law on these edges alone. If ``priced``, it gives slopes on the others too."""
@@ -74,7 +75,7 @@ class Circuit:
     def serving(self, conductivity: Floats) -> System:
         """The system for one exact solve with this conductivity."""
         members = np.flatnonzero(conductivity)
-        narrow = self.whole.cost > WORTH_NARROWING and 0 < 2 * len(members) <= len(conductivity)
+        narrow = self.can_narrow and 0 < 2 * len(members) <= len(conductivity)
         return self.on(members) if narrow else self.whole
 
     @cached_property

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from venation.kernels.lanes import LANES
 
 # Iterating is the less predictable, so it has to promise this much more.
-_MARGIN = 2.0
+_MARGIN = 1.5
 _PADDING = 1.15
 MOST_GUESSED = 2**25
 """The most potentials that are kept from one step for the next to start from."""
@@ -41,7 +41,7 @@ def factoring_cost(sizes: Sizes, n_commodities: int, *, by_influence: bool) -> f
 def iterating_cost(sizes: Sizes, n_commodities: int) -> float:
     iterations = 9 if sizes.nodes * n_commodities <= MOST_GUESSED else 30
     each = _padded(n_commodities) * (24 * sizes.edges + 30 * sizes.nodes)
-    return _MARGIN * (4000 * sizes.edges + iterations * each)
+    return _MARGIN * (2500 * sizes.edges + iterations * each)
 
 
 def _influence(sizes: Sizes) -> float:

@@ -111,7 +111,7 @@ def _review_edges(run: Run, beta: float, smoothing: float, strong: float) -> Non
     """
     if (
         run.steps < _STEPS_ON_ALL_EDGES
-        or not run.working.can_narrow
+        or not run.circuit.can_narrow
         or run.options.coupling == "l1"
     ):
         return

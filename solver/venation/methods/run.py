@@ -97,7 +97,7 @@ class Run:
         """Solve Kirchhoff's law for ``conductivity``, and record the outcome."""
         self.check_limits()
         iterate, work = self._solved(conductivity)
-        if self.working.is_rough and self.options.certifiable:
+        if self.working.choice.estimated and self.options.certifiable:
             bound = max(self.bound, self._bound_from(iterate.slopes, work))
             if relative_gap(min(iterate.cost, self.best.cost), bound) <= self.options.tolerance:
                 self.sharpen()  # A certificate needs a true cost.
@@ -118,9 +118,9 @@ class Run:
 
     def sharpen(self) -> None:
         """Solve every step exactly from here on, and forget a best cost that is an estimate."""
-        if self.working.is_rough:
+        if self.working.choice.estimated:
             self.best = replace(self.best, cost=np.inf)
-        self.working.choice.roughly = False
+        self.working.choice.roughly = self.working.choice.estimated = False
 
     def _bound_from(self, slopes: Floats, work: float) -> float:
         return lower_bound(self.lengths, slopes, work, self._gamma, self.largest_flux)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from venation.circuit import circuit as circuits
 from venation.circuit.circuit import Circuit
 from venation.circuit.forest import strongest_forest
 from venation.circuit.slopes import Guess
@@ -23,8 +22,10 @@ class Choice:
     members: Indices = field(default_factory=lambda: np.empty(0, np.int64))  # Empty means all.
     priced: bool = False
     next_review: int = 0  # Before this step, the set is not made smaller.
+    last_wanted: int = 0  # How many edges were wanted when that was last tried.
     guess: Guess = field(default_factory=Guess)
-    roughly: bool = False
+    roughly: bool = False  # Whether an iterative solver may stop as soon as a descent allows.
+    estimated: bool = False  # Whether it has, so that some cost so far is an estimate.
 
 
 class WorkingSet:
@@ -37,21 +38,13 @@ class WorkingSet:
         if not choice:
             self.choice.guess = self.system.first_guess()
 
-    @property
-    def is_rough(self) -> bool:
-        """Whether steps are solved only as far as a descent needs, so that costs are estimates."""
-        return self.choice.roughly and len(self.choice.guess.potentials) > 0
-
-    @property
-    def can_narrow(self) -> bool:
-        return self._circuit.whole.cost > circuits.WORTH_NARROWING
-
     def solve(self, conductivity: Floats, spread: Map) -> tuple[Floats, Floats, float]:
         """The conductivity with the other edges shut, the slopes, and Σ p·S."""
         choice, guess = self.choice, self.choice.guess
         # After a change of the set there is no guess to speak of, and a rough step would be noise.
         guess.roughly = choice.roughly and (not choice.next_review or bool(guess.basis.any()))
         given = guess if len(guess.potentials) else None
+        choice.estimated |= given is not None and guess.roughly
         slopes, work = self.system.slopes(conductivity, spread, given)
         return conductivity if self._inside is None else conductivity * self._inside, slopes, work
 
@@ -62,23 +55,25 @@ class WorkingSet:
 
         A forest of the edges of most ``strength`` keeps every node connected.
         """
-        count = len(self.choice.members) or len(wanted)
-        if step >= self.choice.next_review and np.count_nonzero(wanted) <= _FEWER * count:
-            self.choice.next_review = 2 * step
-            graph, kept = self._circuit.graph, wanted.copy()
+        circuit, choice, count = self._circuit, self.choice, int(np.count_nonzero(wanted))
+        # Measured against what was wanted last time, since the set may have had to grow from that.
+        if step >= choice.next_review and count <= _FEWER * (choice.last_wanted or len(wanted)):
+            choice.next_review, choice.last_wanted = 2 * step, max(count, 1)
+            graph, kept = circuit.graph, wanted.copy()
             kept[strongest_forest(graph.n_nodes, graph.ends, strength).branches] = True
-            system = self._circuit.on(np.flatnonzero(kept), priced=priced)
+            system = circuit.on(np.flatnonzero(kept), priced=priced)
             if system.cost <= _CHEAPER * self.system.cost:
                 self._change(system, priced=priced)
                 return
         if self._inside is not None and (needed & ~self._inside).any():
-            system = self._circuit.on(np.flatnonzero(wanted | self._inside), priced=priced)
-            whole = self._circuit.whole
-            self._change(system if system.cost < whole.cost else whole, priced=priced)
+            members, system = np.flatnonzero(wanted | self._inside), circuit.whole
+            if len(members) <= _CHEAPER * len(wanted):
+                system = min(system, circuit.on(members, priced=priced), key=lambda s: s.cost)
+            self._change(system, priced=priced)
 
     def cover(self, conductivity: Floats) -> None:
         """Hold every edge that conducts, and not many more."""
-        if not self.can_narrow:
+        if not self._circuit.can_narrow:
             return
         live, count = np.count_nonzero(conductivity), len(self.choice.members) or len(conductivity)
         if live <= count / 2 or np.count_nonzero(conductivity[self.system.members]) < live:
