@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 PARTS = ("peers", "scale", "minima", "reading", "feeds", "service", "start_up")
-LONG_PARTS = ("largest", "chaos", "against")
+LONG_PARTS = ("largest", "chaos", "against", "preconditioners")
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"

@@ -64,9 +64,9 @@ def gradient_descent(run: Run) -> None:
         conductivity = adapted(np.maximum(norms, FAINT), run.options.beta)
         iterate = Iterate(conductivity, norms / conductivity, norms, float(lengths @ norms**gamma))
         # The projection's potentials give the bound.
-        run.record(
-            iterate, np.sqrt(_squares(slopes)), float(lengths @ (slopes * moved).sum(axis=1))
-        )
+        work = float(lengths @ (slopes * moved).sum(axis=1))
+        run.raise_bound(np.sqrt(_squares(slopes)), work)
+        run.record(iterate)
 
 
 def _squares(flux: Floats) -> Floats:

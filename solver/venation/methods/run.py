@@ -97,12 +97,12 @@ class Run:
         """Solve Kirchhoff's law for ``conductivity``, and record the outcome."""
         self.check_limits()
         iterate, work = self._solved(conductivity)
-        if self.working.choice.estimated and self.options.certifiable:
-            bound = max(self.bound, self._bound_from(iterate.slopes, work))
-            if relative_gap(min(iterate.cost, self.best.cost), bound) <= self.options.tolerance:
-                self.sharpen()  # A certificate needs a true cost.
-                iterate, work = self._solved(conductivity)
-        self.record(iterate, iterate.slopes, work)
+        self.raise_bound(iterate.slopes, work)
+        gap = relative_gap(min(iterate.cost, self.best.cost), self.bound)
+        if self.working.choice.estimated and gap <= self.options.tolerance:
+            self.sharpen()  # A certificate needs a true cost.
+            iterate, _ = self._solved(conductivity)
+        self.record(iterate)
 
     def _solved(self, conductivity: Floats) -> tuple[Iterate, float]:
         conductivity, slopes, work = self.working.solve(conductivity, self.spread)
@@ -122,18 +122,22 @@ class Run:
             self.best = replace(self.best, cost=np.inf)
         self.working.choice.roughly = self.working.choice.estimated = False
 
-    def _bound_from(self, slopes: Floats, work: float) -> float:
-        return lower_bound(self.lengths, slopes, work, self._gamma, self.largest_flux)
+    def raise_bound(self, slopes: Floats, work: float) -> None:
+        """``slopes`` and ``work`` may come from any potentials."""
+        options = self.options
+        if not options.certifiable or (self.certified and not options.abs_tol):
+            return
+        given = [(slopes, work)]
+        if options.beta == 1 and options.method == "auto" and self.steps >= _SWINGING_FROM:
+            given.append(self._mean.of(slopes, work, self.steps))
+        for one in given:
+            bound = lower_bound(self.lengths, *one, self._gamma, self.largest_flux)
+            self.bound = max(self.bound, bound)
 
-    def record(self, iterate: Iterate, slopes: Floats, work: float) -> None:
-        """End a step. ``slopes`` and ``work`` may come from any potentials; they give the bound."""
+    def record(self, iterate: Iterate) -> None:
+        """End a step."""
         options, lengths, conductivity = self.options, self.lengths, iterate.conductivity
         self.before, self.now = self.now, iterate
-        if options.certifiable and (options.abs_tol or not self.certified):
-            self.bound = max(self.bound, self._bound_from(slopes, work))
-            if options.beta == 1 and options.method == "auto" and self.steps >= _SWINGING_FROM:
-                mean = self._mean.of(slopes, work, self.steps)
-                self.bound = max(self.bound, self._bound_from(*mean))
         if iterate.cost < self.best.cost:
             self.best = iterate
         dissipation = float(lengths.dot(iterate.flux * iterate.slopes)) / 2
