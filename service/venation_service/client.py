@@ -58,7 +58,8 @@ class Client:
         ``problem`` is a `Problem`, a path to a whole set, or ``{name: problem}`` to sweep over
         several. Each option is a value, an iterable, or text such as ``"0.1:1.9:0.1"``. A job that
         matches a finished one takes its result, unless ``force``. With ``start``, every job
-        begins from that result. Bad input raises `InputError`, and then nothing has been stored.
+        begins from that result. ``close`` adds, to each job on the intact network, one for each
+        closure. Bad input raises `InputError`, and then nothing has been stored.
         """
         from venation_service.planning.inputs import plan
 
@@ -67,7 +68,7 @@ class Client:
         inputs = plan(problem, options, start.solution() if isinstance(start, Job) else start)
         if services.stack:  # One worker serves everything, and it has what is installed here.
             order = Order(name, order.tags, DEFAULT_QUEUE, priority, force)
-            for backend in {point.backend for point in inputs[0].points}:
+            for backend in {point.options.backend for point in inputs[0].points}:
                 require_backend(backend)
         stored = store_sweep(services.database, services.owner, inputs, order)
         services.wake({order.queue: stored.queued})
@@ -78,7 +79,8 @@ class Client:
         from venation_service.planning.inputs import plan
 
         return [
-            {"input": one.name, **one.sizes, **option_values(point.to_dict())}
+            {"input": one.name, **one.sizes, "closed": point.closed}
+            | option_values(point.options.to_dict())
             for one in plan(problem, options)
             for point in one.points
         ]

@@ -13,6 +13,7 @@ from venation_service.store.rows import Row, flattened
 from venation_service.store.selection import Selection
 
 if TYPE_CHECKING:
+    from venation.difference import Difference
     from venation.solution import Solution
 
 
@@ -36,6 +37,9 @@ class Job:
     loops: int | None
     _row: Row = field(repr=False, compare=False)
     _services: Services = field(repr=False, compare=False)
+    closed: str | None = None
+    stranded: float | None = None
+    cost_change: float | None = None
 
     @property
     def options(self) -> Options:
@@ -70,6 +74,12 @@ class Job:
         if job.state is not State.DONE:
             raise JobFailedError(f"job {job.id} is {job.state}, so it has no result")
         return SolutionReader(self._services.database).read(job._row, job.notes)
+
+    def diff(self, other: "Job", *, threshold: float | None = None) -> "Difference":
+        """What changes from this job's result to ``other``'s, on the same network."""
+        from venation.difference import diff
+
+        return diff(self.solution(), other.solution(), threshold=threshold)
 
 
 def job_from(row: Row, services: Services) -> Job:

@@ -41,7 +41,7 @@ class Sweep:
         return self._narrowed(where=[*self._chosen.where, *conditions])
 
     def best_by(self, *fields: str) -> "Sweep":
-        """The cheapest finished job at each value of ``fields``."""
+        """The cheapest finished job that strands no demand, at each value of ``fields``."""
         return self._narrowed(best_by=fields)
 
     def _narrowed(self, **changes: Any) -> "Sweep":
@@ -77,8 +77,13 @@ class Sweep:
         return selection.groups(self._services.database, self._chosen, fields, measure)
 
     def best(self) -> Job:
-        """The finished job of least cost. Costs compare only at one β: see `where`, `best_by`."""
+        """The cheapest finished job that strands no demand.
+
+        Costs compare only at one β: see `where` and `best_by`.
+        """
         for job in self.jobs("cost", limit=1):
+            if job.stranded:
+                raise JobFailedError("each of these jobs that is done strands some demand")
             if job.state is State.DONE:
                 return job
         raise JobFailedError("none of these jobs is done")
@@ -178,9 +183,14 @@ class Sweep:
     ) -> "Figure":
         """Draw each measure in ``y`` against the option ``x``, by default the swept one.
 
-        ``kind="tradeoff"`` draws dissipation against infrastructure cost instead. With ``path``
-        (.png, .svg or .pdf) the figure is saved and no window is involved.
+        ``kind="tradeoff"`` draws dissipation against infrastructure cost instead, and
+        ``"criticality"`` maps what each closure costs. With ``path`` (.png, .svg or .pdf) the
+        figure is saved and no window is involved.
         """
+        if kind == "criticality":
+            from venation_service.reporting.criticality import plot_criticality
+
+            return plot_criticality(self._services.database, self._rows(), path)
         from venation_service.reporting.curves import plot_sweep
 
         return plot_sweep(self.table(), path, kind, x, listed(y))

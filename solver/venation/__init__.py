@@ -13,6 +13,7 @@ from venation.support.lazy import lazy_exports
 if TYPE_CHECKING:
     from venation import generate
     from venation.analysis import Bracket, Comparison, compare_alone, critical_gamma
+    from venation.difference import Difference, diff
     from venation.loading import load
     from venation.methods.run import Step
     from venation.network import Network
@@ -26,6 +27,7 @@ __all__ = [
     "Bracket",
     "Comparison",
     "ConvergenceWarning",
+    "Difference",
     "InputError",
     "Network",
     "Options",
@@ -35,6 +37,7 @@ __all__ = [
     "VenationError",
     "compare_alone",
     "critical_gamma",
+    "diff",
     "generate",
     "load",
     "solve",
@@ -45,6 +48,8 @@ _MODULES = {
     "Comparison": "analysis",
     "compare_alone": "analysis",
     "critical_gamma": "analysis",
+    "Difference": "difference",
+    "diff": "difference",
     "generate": "generate",
     "Network": "network",
     "Problem": "problem",

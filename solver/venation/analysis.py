@@ -7,7 +7,7 @@ import numpy as np
 
 from venation.errors import InputError
 from venation.options import SPECS
-from venation.problem import Problem, instance_of
+from venation.problem import Problem, closing, instance_of
 from venation.solution import Solution
 from venation.solving import solve
 from venation.support import limits
@@ -97,5 +97,8 @@ def compare_alone(problem: Problem, **options: Any) -> Comparison:
     flux, forcing = np.empty(shape), instance_of(joint.problem).forcing
     for commodity in range(problem.n_commodities):
         alone = Problem.from_arrays(problem.edges, problem.lengths, forcing.column(commodity))
-        flux[:, commodity] = solve(alone, **options | {"rho": None}).flux[:, 0]
+        alone = closing(alone, joint.problem.closed)
+        flux[:, commodity] = solve(
+            alone, **options | dict.fromkeys(("rho", "sigma", "close"))
+        ).flux[:, 0]
     return Comparison(joint, frozen(flux))

@@ -10,7 +10,7 @@ from venation.support import limits
 from venation.support.arrays import Floats, Indices
 from venation.support.declaring import Spec
 
-__all__ = ["delaunay", "grid", "town", "triangle", "waxman"]
+__all__ = ["delaunay", "grid", "leaf", "town", "triangle", "waxman"]
 
 TOTAL_INFLOW = 1e4
 _MOST_WAXMAN_NODES = 20_000  # About 11 million edges.
@@ -66,6 +66,50 @@ def town(nodes: int = 400, commodities: int | None = 60, seed: int = 0) -> Probl
     sources = _sources(count, commodities, random)
     inflows = random.lognormal(0.0, 0.5, len(sources)) * np.exp(-abs(spiral[sources]))
     return _euclidean(_triangulated(points), points, sources, inflows)
+
+
+def leaf(nodes: int = 300, sigma: float = 1.0, seed: int = 0) -> Problem:
+    """A mesh in the shape of a leaf, fed at its stalk. Each other node is a sink of mean 1."""
+    random, count = _start(nodes, 12, limits.COMMODITIES - 1, seed)
+    along = np.linspace(0, 1, 2001)
+    side = _half_width(along)
+    spacing = np.sqrt(2 * side.mean() / count / (np.sqrt(3) / 2))
+    # Evenly spaced nodes on the rim, from the base to the tip and back.
+    arc = np.r_[0, np.cumsum(np.hypot(np.diff(along), np.diff(side)))]
+    heights = np.interp(np.linspace(0, arc[-1], max(int(arc[-1] / spacing * 0.9), 3)), arc, along)
+    right = np.column_stack([_half_width(heights), heights])
+    rim = np.vstack([right, right[-2:0:-1] * (-1, 1)])
+    points = np.vstack([rim, _blade(count - 1 - len(rim), spacing, random)])
+    edges = _triangulated(points)
+    middles = points[edges].mean(axis=1)
+    is_rim = (edges < len(rim)).all(axis=1)
+    beside = np.isin(np.diff(edges).ravel(), (1, len(rim) - 1))
+    edges = edges[~is_rim | beside | (abs(middles[:, 0]) < _half_width(middles[:, 1]) / 2)]
+    points, edges = np.vstack([[0, -0.1], points]), np.vstack([[0, 1], edges + 1])
+    lengths = np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1)
+    return Problem.from_sinks(edges, lengths, 0, 1.0, sigma, coordinates=points)
+
+
+def _half_width(height: Floats) -> Floats:
+    """Of a blade of length 1: round at the base, and pointed at the tip."""
+    return 0.86 * height**0.62 * (1 - height) ** 1.05
+
+
+def _blade(count: int, spacing: float, random: np.random.Generator) -> Floats:
+    """So many points of a shaken triangular lattice, well within the rim."""
+    while True:
+        row, column = np.mgrid[
+            : int(1.2 / spacing) + 1, -int(0.5 / spacing) - 1 : int(0.5 / spacing) + 2
+        ]
+        points = spacing * np.column_stack(
+            [(column + row % 2 / 2).ravel(), row.ravel() * np.sqrt(3) / 2]
+        )
+        points += random.uniform(-0.25 * spacing, 0.25 * spacing, points.shape)
+        heights = points[:, 1].clip(0, 1)
+        depth = np.minimum(_half_width(heights) - abs(points[:, 0]), heights)
+        if np.count_nonzero(depth > 0.55 * spacing) >= count:
+            return points[np.sort(np.argsort(-depth)[:count])]
+        spacing *= 0.99
 
 
 def triangle(

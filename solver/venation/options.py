@@ -53,6 +53,18 @@ class Options:
         high=1,
         ends="[]",
     )
+    sigma: float | None = option(
+        None,
+        "The standard deviation of every sink. For demand given as sinks; unset, the problem's own "
+        "values hold.",
+        ends="[)",
+    )
+    close: str | None = option(
+        None,
+        "What to close: an edge as A-B, a node as A, or several together as A-B+C. A sweep also "
+        "takes a list of these, a file of scenarios, each-edge, each-node and top:K.",
+        kind=str,
+    )
     budget: float | None = option(
         None, "The budget K. It rescales the conductivities; fluxes and cost stay the same."
     )
@@ -125,10 +137,11 @@ class Options:
         """Whether duality bounds the optimum from below."""
         return self.beta <= 1 and self.coupling == "l2"
 
-    def resolved(self, problem_rho: float | None) -> Self:
-        """These options with ``tol`` and ``rho`` spelt out, as they are stored and reported."""
+    def resolved(self, problem_rho: float | None, problem_sigma: float | None = None) -> Self:
+        """These options with ``tol``, ``rho`` and ``sigma`` spelt out, as they are reported."""
         spelt = copy(self)  # Not `replace`: a sweep has 100,000 of these, all checked already.
         vars(spelt).update(tol=self.tolerance, rho=problem_rho if self.rho is None else self.rho)
+        vars(spelt).update(sigma=problem_sigma if self.sigma is None else self.sigma)
         return spelt
 
     def to_dict(self) -> dict[str, OptionValue]:

@@ -1,22 +1,38 @@
 """A network and the demand that shares it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from venation.errors import InputError
-from venation.model import validation
+from venation.model import validation, varying
+from venation.model.closures import Closures
 from venation.model.features import Features
+from venation.model.fluctuating import ScenarioForcing, SinkForcing
 from venation.model.forcing import Forcing, InfluenceForcing, MatrixForcing
 from venation.model.graph import connected_parts
 from venation.model.instance import Instance
+from venation.model.stranding import entry_columns
 from venation.model.validation import Label
-from venation.options import SPECS
+from venation.options import SPECS, Options
 from venation.support import limits
-from venation.support.arrays import Floats, Indices, as_floats, as_indices, frozen, refuse_first
+from venation.support.arrays import (
+    Floats,
+    Indices,
+    Mask,
+    as_floats,
+    as_indices,
+    frozen,
+    refuse_first,
+)
+
+
+class _Closed(NamedTuple):
+    edges: Mask
+    intact: Forcing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +54,7 @@ class Problem:
     geographic: bool = False
     """Whether the coordinates are longitude and latitude."""
     _features: Features = field(default_factory=Features)
+    _closed: _Closed | None = None
 
     def __post_init__(self) -> None:
         for array in (self.edges, self.lengths, self.coordinates):
@@ -100,24 +117,70 @@ class Problem:
         limits.check_count(len(nodes), limits.COMMODITIES, "commodities")
         refuse_first(inflows < 0, inflows, "inflows", "negative")
         limits.check_scale(inflows.max(), "inflow")
-        if labels is not None:
-            n_nodes = len(labels)
-        elif coordinates is not None:
-            n_nodes = len(np.atleast_1d(as_floats(coordinates, "coordinates")))
-        else:
-            n_nodes = int(as_indices(edges, "edges").max(initial=nodes.max())) + 1
+        n_nodes = _count_nodes(edges, labels, coordinates, nodes.max() + 1)
         edges, lengths = validation.graph(edges, lengths, n_nodes)
         refuse_first(nodes >= n_nodes, nodes, "nodes", f"past the last node, {n_nodes - 1}")
         refuse_first(np.bincount(nodes)[nodes] > 1, nodes, "nodes", "listed more than once")
         labels = validation.labels(labels, n_nodes, "labels")
-        return cls(
-            edges,
-            lengths,
-            labels,
-            tuple(labels[node] for node in nodes.tolist()),
-            validation.coordinates(coordinates, n_nodes),
-            InfluenceForcing(n_nodes, nodes, inflows, 0.0),
-        )._with_rho(rho)
+        forcing = InfluenceForcing(n_nodes, nodes, inflows, _checked("rho", rho))
+        commodities = tuple(labels[node] for node in nodes.tolist())
+        points = validation.coordinates(coordinates, n_nodes)
+        return with_forcing(cls(edges, lengths, labels, commodities, points, forcing), forcing)
+
+    @classmethod
+    def from_scenarios(
+        cls,
+        edges: ArrayLike,
+        lengths: ArrayLike,
+        forcings: Any,
+        weights: ArrayLike | None = None,
+        *,
+        labels: Sequence[Label] | None = None,
+        coordinates: ArrayLike | None = None,
+    ) -> Self:
+        """A problem whose ‖F‖² is the mean over scenarios, each an (N,) or (N, M) forcing.
+
+        ``weights`` are scaled to probabilities, and are equal by default. There is a commodity for
+        each column of each scenario, but a solve costs only as much as their rank.
+        """
+        matrix, widths = varying.side_by_side(forcings)
+        chances = varying.probabilities(weights, len(widths)).repeat(widths)
+        named: dict[str, Any] = {"labels": labels, "coordinates": coordinates}
+        named["commodity_labels"] = varying.scenario_labels(widths)
+        return as_scenarios(cls.from_arrays(edges, lengths, matrix, **named), chances)
+
+    @classmethod
+    def from_sinks(
+        cls,
+        edges: ArrayLike,
+        lengths: ArrayLike,
+        source: int,
+        means: ArrayLike,
+        sigma: ArrayLike,
+        *,
+        labels: Sequence[Label] | None = None,
+        coordinates: ArrayLike | None = None,
+    ) -> Self:
+        """A problem in which node ``source`` feeds sinks that vary independently.
+
+        ``means`` and the standard deviation ``sigma`` are each one number, or one for each node. A
+        single ``sigma`` holds for the nodes that have a mean, or for all if none has. The
+        commodities are the mean, and then each sink's deviation. No N × N array is built.
+
+        >>> Problem.from_sinks([[0, 1], [1, 2]], [1, 1], 0, [0, 1, 1], 3).forcing
+        array([[ 2.,  3.,  3.],
+               [-1., -3.,  0.],
+               [-1.,  0., -3.]])
+        """
+        given = as_floats(means, "means"), as_floats(sigma, "sigma")
+        n_nodes = _count_nodes(edges, labels, coordinates, max(one.size for one in given))
+        edges, lengths = validation.graph(edges, lengths, n_nodes)
+        if (number := as_indices(source, "source")).ndim or number >= n_nodes:
+            raise InputError(f"source must be a node's number, below {n_nodes:,}, not {source!r}")
+        labels = validation.labels(labels, n_nodes, "labels")
+        forcing = varying.sinks(n_nodes, int(number), *given)
+        points = validation.coordinates(coordinates, n_nodes)
+        return with_sinks(cls(edges, lengths, labels, (), points, forcing), forcing)
 
     @staticmethod
     def from_networkx(graph: Any, demand: Any, **reading: Any) -> "Problem":
@@ -157,24 +220,68 @@ class Problem:
         return self._forcing.rho if isinstance(self._forcing, InfluenceForcing) else None
 
     @property
+    def sigma(self) -> float | None:
+        """σ, if the demand is sinks that all have the same."""
+        return self._intact.sigma if isinstance(self._intact, SinkForcing) else None
+
+    @property
     def forcing(self) -> Floats:
-        """S as a dense (N, M) array, built on each access."""
+        """S as a dense (N, M) array, built on each access. It has no stranded demand."""
         limits.check_memory(8 * self.n_nodes * self.n_commodities, "the dense forcing")
         if isinstance(self._forcing, MatrixForcing):
             return np.asarray(self._forcing.matrix.toarray(order="C"))
         return np.column_stack([self._forcing.column(i) for i in range(self.n_commodities)])
 
-    def _with_rho(self, rho: float) -> Self:
-        if not isinstance(self._forcing, InfluenceForcing):
-            raise InputError("rho applies to demand given as inflows, and this demand is not")
-        forcing = replace(self._forcing, rho=float(SPECS["rho"].checked("rho", rho)))
-        parts = connected_parts(self.n_nodes, self.edges)
-        validation.check_balance(forcing, parts, self.labels, self.commodity_labels)
-        return replace(self, _forcing=forcing)
+    @property
+    def closed(self) -> Mask:
+        """Whether each edge is closed."""
+        return self._closed.edges if self._closed else frozen(np.zeros(self.n_edges, bool))
+
+    @property
+    def stranded(self) -> float:
+        """The share of all demand that closures keep from arriving."""
+        if self._forcing is self._intact:
+            return 0.0
+        whole, served = self._intact.demands, self._forcing.demands
+        lost = np.where(served < whole * (1 - 1e-14), whole - served, 0.0)
+        return float(lost.sum() / (whole.sum() or 1.0))
+
+    @property
+    def _intact(self) -> Forcing:
+        return self._closed.intact if self._closed else self._forcing
+
+    def without(
+        self, edges: Iterable[tuple[Label, Label]] = (), nodes: Iterable[Label] = ()
+    ) -> Self:
+        """This problem with some edges and nodes closed, by label. A node takes its edges with it.
+
+        Closed edges keep their place and carry nothing, so arrays and warm starts line up. Where
+        the network splits, each commodity's larger side in each part is scaled down to its
+        smaller, and what is lost is `stranded`.
+
+        >>> problem = Problem.from_arrays([[0, 1], [1, 2]], [1, 1], [4, -3, -1])
+        >>> problem.without(edges=[(1, 2)]).stranded
+        0.25
+        """
+        known = closures_of(self)
+        return closing(self, known.mask(known.of(edges, nodes)))
 
     def at_rho(self, rho: float | None) -> Self:
         """This problem with its inflows smoothed by ``rho`` instead. None changes nothing."""
-        return self if rho is None or rho == self.rho else self._with_rho(rho)
+        if rho is None or rho == self.rho:
+            return self
+        if not isinstance(self._intact, InfluenceForcing):
+            raise InputError("rho applies to demand given as inflows, and this demand is not")
+        return with_forcing(self, replace(self._intact, rho=_checked("rho", rho)))
+
+    def at_sigma(self, sigma: float | None) -> Self:
+        """This problem with ``sigma`` at every sink instead. None changes nothing."""
+        if sigma is None or sigma == self.sigma:
+            return self
+        if not isinstance(self._intact, SinkForcing):
+            raise InputError("sigma applies to demand given as sinks, and this demand is not")
+        limits.check_scale(_checked("sigma", sigma), "sigma")
+        return with_forcing(self, self._intact.at_sigma(float(sigma)))
 
     def __repr__(self) -> str:
         counts = [
@@ -183,18 +290,79 @@ class Problem:
             (self.n_commodities, "commodity", "commodities"),
         ]
         sizes = ", ".join(f"{n:,} {one if n == 1 else many}" for n, one, many in counts)
-        return f"<Problem: {sizes}>"
+        closed = f"; {self.closed.sum():,} closed, stranded {self.stranded:.3g}" * bool(
+            self._closed
+        )
+        return f"<Problem: {sizes}{closed}>"
+
+
+_Problem = TypeVar("_Problem", bound=Problem)
 
 
 def instance_of(problem: Problem) -> Instance:
-    """What the solver works on. It is no method, since users have no need of it."""
-    return Instance(problem.edges, problem.lengths, problem._forcing)
+    """What the solver works on, in which a closed edge is a loop. Users have no need of it."""
+    edges = problem.edges
+    if problem._closed:
+        edges = np.where(problem._closed.edges[:, None], edges[:, :1], edges)
+    return Instance(edges, problem.lengths, problem._forcing)
 
 
 def with_instance(problem: Problem, instance: Instance, **changes: Any) -> Problem:
-    """``problem`` on other arrays, which are not checked again."""
+    """``problem`` on other arrays, which are not checked again, and with nothing closed."""
     edges, lengths, forcing = instance
-    return replace(problem, edges=edges, lengths=lengths, _forcing=forcing, **changes)
+    return replace(problem, edges=edges, lengths=lengths, _forcing=forcing, _closed=None, **changes)
+
+
+def with_forcing(problem: _Problem, forcing: Forcing) -> _Problem:
+    """``problem`` with another forcing for the intact network, which is checked for balance."""
+    parts = connected_parts(problem.n_nodes, problem.edges)
+    validation.check_balance(forcing, parts, problem.labels, problem.commodity_labels)
+    return closing(replace(problem, _forcing=forcing, _closed=None), problem.closed)
+
+
+def with_sinks(problem: _Problem, forcing: SinkForcing) -> _Problem:
+    """Their commodities are named after them."""
+    names = ("mean", *(f"sigma:{problem.labels[node]}" for node in forcing.sinks.tolist()))
+    return with_forcing(replace(problem, commodity_labels=names), forcing)
+
+
+def as_scenarios(problem: _Problem, probabilities: Floats) -> _Problem:
+    """``problem``, where each column of its matrix belongs to a scenario of this probability."""
+    assert isinstance(problem._forcing, MatrixForcing)
+    matrix, roots = problem._forcing.matrix.copy(), np.sqrt(probabilities)
+    matrix.data *= roots[entry_columns(matrix)]
+    matrix.eliminate_zeros()
+    forcing = ScenarioForcing(matrix, roots)
+    _ = forcing.reduced  # Once, here, and not within the runtime of the first solve.
+    return replace(problem, _forcing=forcing)
+
+
+def intact_forcing(problem: Problem) -> Forcing:
+    return problem._intact
+
+
+def closures_of(problem: Problem) -> Closures:
+    return Closures(problem.labels, problem.edges, problem._features.node_columns.get("name", ()))
+
+
+def closing(problem: _Problem, edges: Mask) -> _Problem:
+    """``problem`` with these edges closed as well."""
+    if not edges.any():
+        return problem
+    closed, forcing = frozen(edges | problem.closed), problem._intact
+    parts = connected_parts(problem.n_nodes, problem.edges[~closed])
+    is_split = (parts[problem.edges[closed, 0]] != parts[problem.edges[closed, 1]]).any()
+    served = forcing.served(parts) if is_split else forcing
+    return replace(problem, _forcing=served, _closed=_Closed(closed, forcing))
+
+
+def varied(problem: Problem, options: Options) -> Problem:
+    """The problem that a job with these options solves."""
+    problem = problem.at_rho(options.rho).at_sigma(options.sigma)
+    if options.close is None:
+        return problem
+    known = closures_of(problem)
+    return closing(problem, known.mask(known.parse(options.close)))
 
 
 def features_of(problem: Problem) -> Features:
@@ -204,3 +372,17 @@ def features_of(problem: Problem) -> Features:
 
 def with_features(problem: Problem, features: Features, **changes: Any) -> Problem:
     return replace(problem, _features=features, **changes)
+
+
+def _checked(name: str, value: float) -> float:
+    return float(SPECS[name].checked(name, value))
+
+
+def _count_nodes(
+    edges: ArrayLike, labels: Sequence[Label] | None, coordinates: ArrayLike | None, least: int
+) -> int:
+    if labels is not None:
+        return len(labels)
+    if coordinates is not None:
+        return len(np.atleast_1d(as_floats(coordinates, "coordinates")))
+    return int(as_indices(edges, "edges").max(initial=least - 1)) + 1

@@ -72,6 +72,11 @@ class Solution:
         return self.stop_reason in ("gap", "stationary", "trivial")
 
     @property
+    def stranded(self) -> float:
+        """The share of all demand that closures keep from arriving. The cost leaves it out."""
+        return self.problem.stranded
+
+    @property
     def gap(self) -> float | None:
         """1 − lower_bound / cost."""
         return None if self.lower_bound is None else relative_gap(self.cost, self.lower_bound)
@@ -179,6 +184,7 @@ class Solution:
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.1e}"
+        gap += f", stranded {self.stranded:.3g}" * bool(self.stranded)
         return (
             f"<Solution: beta {self.options.beta:g}, cost {self.cost:.9g}{gap}, "
             f"{self.iterations} steps, stopped by {self.stop_reason}>"
@@ -219,6 +225,7 @@ def starting_flux(start: object, problem: Problem) -> Floats:
 
 _SCALARS = (
     "cost",
+    "stranded",
     "lower_bound",
     "gap",
     "converged",

@@ -18,7 +18,7 @@ from venation.methods.gradient_descent import gradient_descent
 from venation.methods.run import ExhaustedError, Run, Step
 from venation.model.certificate import relative_gap
 from venation.options import Options
-from venation.problem import Problem, instance_of
+from venation.problem import Problem, instance_of, varied
 from venation.solution import Basis, History, Solution, starting_flux
 from venation.support.arrays import Floats
 from venation.support.extras import LU_BACKENDS, require_backend
@@ -57,10 +57,10 @@ def solve(
     started = solving_clock()
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}; see venation.load")
-    chosen = Options.of(**options).resolved(problem.rho)
+    chosen = Options.of(**options).resolved(problem.rho, problem.sigma)
     require_backend(chosen.backend)
     warm = None if start is None else starting_flux(start, problem)
-    problem = problem.at_rho(chosen.rho)
+    problem = varied(problem, chosen)
     circuit = Circuit(instance_of(problem), Wiring.of(chosen))
     large = problem.n_edges * problem.n_commodities >= _WORTH_THREADS
     solution = finish(

@@ -39,6 +39,8 @@ def _derived(specs: Mapping[str, Spec], defaults: object) -> Decorator:
         kind = {float: "NUMBER", int: "INTEGER", str: "TEXT"}[spec.kind]
         return click.option(
             f"--{name.replace('_', '-')}",
+            multiple=name == "close",
+            callback=lambda _, __, value: (list(value) or None) if name == "close" else value,
             metavar=f"[{'|'.join(spec.choices)}]" if spec.choices else kind,
             help=spec.help if default is None else f"{spec.help} [default: {default}]",
         )

@@ -1,20 +1,29 @@
 """Jobs as a table for people."""
 
+import heapq
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
+
+import click
 
 from venation_service.cli.output import print_table, say
 from venation_service.planning.grid import varying
 
 if TYPE_CHECKING:
+    from venation.difference import Difference
+    from venation_service.job import Job
     from venation_service.sweep import Sweep
 
 PAGE = 50
+_EDGES_SHOWN = 10
 
 
 def print_jobs(rows: Sequence[dict[str, Any]], extra: Sequence[str] = ()) -> None:
     """``extra`` names fields to show as well, such as those sorted by."""
     owners = ["owner"] if len({row["owner"] for row in rows}) > 1 else []
+    closed = any(row["closed"] for row in rows)
+    # A cost is never shown without the demand that it leaves out.
+    stranded = ["stranded"] if closed or any(row["stranded"] for row in rows) else []
     names = [
         "id",
         "sweep",
@@ -22,8 +31,11 @@ def print_jobs(rows: Sequence[dict[str, Any]], extra: Sequence[str] = ()) -> Non
         "state",
         "beta",
         *varying(rows),
+        *["closed"] * closed,
+        *stranded,
         *extra,
         "cost",
+        *["cost_change"] * closed,
         "gap",
         "loops",
     ]
@@ -33,7 +45,12 @@ def print_jobs(rows: Sequence[dict[str, Any]], extra: Sequence[str] = ()) -> Non
         for row in rows
     ]
     print_table(
-        shown, spare=[n for n in ("steps", "time", "input", "gap", "sweep") if n not in extra]
+        shown,
+        spare=[
+            n
+            for n in ("steps", "time", "input", "gap", "sweep", *["loops"] * closed)
+            if n not in extra
+        ],
     )
     if any(row["converged"] is False for row in rows):
         say("* stopped before converging; 'venation results show JOB' says why")
@@ -44,6 +61,25 @@ def print_sweep(sweep: "Sweep") -> None:
     print_jobs(sweep.table(limit=PAGE))
     if (rest := len(sweep) - PAGE) > 0:
         say(f"... and {rest:,} more; see 'venation results list --help'")
+
+
+def print_difference(before: "Job", after: "Job", difference: "Difference") -> None:
+    summary = difference.summary()
+    strands = summary["stranded_before"] or summary["stranded_after"]
+    sides = {f"job {before.id}": "before", f"job {after.id} ": "after", "change": "change"}
+    print_table(
+        [
+            {"": name} | {title: summary[f"{name}_{side}"] for title, side in sides.items()}
+            for name in ("cost", *["stranded"] * bool(strands), "loops", "gini")
+        ]
+    )
+    click.echo(f"\nEdges gained: {len(difference.gained):,}. Edges lost: {len(difference.lost):,}.")
+    changed = (row for row in difference.table() if row["flux_change"])
+    if largest := heapq.nlargest(_EDGES_SHOWN, changed, lambda row: abs(row["flux_change"])):
+        click.echo("The largest changes of flux (--out FILE.csv gives every edge):\n")
+        print_table(largest, spare=["length", "edge_id"])
+    if before.options.beta != after.options.beta:
+        say("Note: costs at different beta have different units")
 
 
 def _state(row: dict[str, Any]) -> str:

@@ -14,6 +14,7 @@ LINE_SECONDS = 2.0
 
 _GAP = "  "
 _NARROWEST_TEXT = 10
+_CHANGES = ("stranded", "most_stranded", "cost_change", "cost_change_share")
 _ROUGH = ("gap", "kirchhoff_residual", "cost_share_removed", "runtime", "seconds", "time")
 
 
@@ -64,7 +65,7 @@ def cell(name: str, value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.{2 if name in _ROUGH else 8}g}"
+        return f"{value:.{2 if name in _ROUGH else 4 if name in _CHANGES else 8}g}"
     return inert(", ".join(map(str, value)) if isinstance(value, list) else str(value))
 
 

@@ -14,7 +14,9 @@ _MOST_REROUTED_SHOWN = 10
 
 
 @click.command()
-@click.argument("kind", type=click.Choice(["waxman", "delaunay", "grid", "town", "triangle"]))
+@click.argument(
+    "kind", type=click.Choice(["waxman", "delaunay", "grid", "town", "leaf", "triangle"])
+)
 @click.option("--nodes", type=int, help="How many nodes; a square number for a grid.")
 @click.option(
     "--commodities", type=int, help="How many nodes have an inflow. [default: all; town: 60]"
@@ -32,6 +34,8 @@ def generate(kind: str, out: Path | None, as_json: bool, **given: int | None) ->
     chosen = {name: value for name, value in given.items() if value is not None}
     if kind == "triangle" and chosen:
         raise InputError("the triangle takes no --nodes, --commodities or --seed")
+    if kind == "leaf" and "commodities" in chosen:
+        raise InputError("a leaf takes no --commodities: each node is a sink")
     if kind == "grid" and "nodes" in chosen:
         count = chosen.pop("nodes")
         chosen["side"] = side = max(isqrt(abs(count)), 2)
@@ -57,8 +61,8 @@ def critical_gamma(network: str, as_json: bool, **given: Any) -> None:
     import venation
 
     search = {name: given[name] for name in ("low", "high", "precision")}
-    options = single_options(given)
-    below, above = bracket = venation.critical_gamma(loaded(network, given), **search, **options)
+    problem, options = loaded(network, given, single_options(given))
+    below, above = bracket = venation.critical_gamma(problem, **search, **options)
     if as_json:
         print_json(bracket._asdict())
     elif below is None:
@@ -78,10 +82,11 @@ def compare(network: str, as_json: bool, **given: Any) -> None:
     """Compare the joint optimum with the commodities solved alone and then superimposed."""
     import venation
 
-    options = single_options(given)
-    compared = venation.compare_alone(loaded(network, given), **options)
+    problem, options = loaded(network, given, single_options(given))
+    compared = venation.compare_alone(problem, **options)
     joint = compared.joint
     report = {"beta": joint.options.beta, "joint_cost": joint.cost}
+    report |= {"stranded": joint.stranded} if joint.problem.closed.any() else {}
     report |= {"superimposed_cost": compared.cost, "saving": compared.saving}
     shares = zip(joint.problem.commodity_labels, compared.rerouted.tolist(), strict=True)
     rerouted = [{"commodity": label, "rerouted": share} for label, share in shares]

@@ -1,4 +1,4 @@
-"""`results`: list, show, export, plot and report."""
+"""`results`: list, show, diff, export, plot and report."""
 
 from pathlib import Path
 from typing import Any
@@ -8,13 +8,14 @@ import click
 from venation.errors import InputError
 from venation.formats.reading import EXPORT_FORMATS
 from venation_service.cli import flags
-from venation_service.cli.listing import PAGE, print_jobs
+from venation_service.cli.listing import PAGE, print_difference, print_jobs
 from venation_service.cli.output import inert, print_fields, print_json, print_table, say
 from venation_service.cli.solving import caveat
+from venation_service.planning.grid import varying
 
 _out_flag = click.option("--out", type=flags.PATH, required=True, help="Where to write it.")
 _JOB_PLOTS = ("network", "convergence", "histogram")
-_SWEEP_PLOTS = ("curve", "tradeoff")
+_SWEEP_PLOTS = ("curve", "tradeoff", "criticality")
 
 
 @click.group()
@@ -84,6 +85,31 @@ def show(job: int, as_json: bool) -> None:
 
 
 @results.command()
+@click.argument("jobs", metavar="JOB JOB", type=int, nargs=2)
+@click.option(
+    "--out",
+    type=flags.PATH,
+    multiple=True,
+    help="A .csv for the table by edge; a .png, .svg or .pdf for the map.",
+)
+@click.option("--threshold", type=float, help="Trim both at this flux. [default: each one's own]")
+@flags.json_flag
+def diff(
+    jobs: tuple[int, int], out: tuple[Path, ...], threshold: float | None, as_json: bool
+) -> None:
+    """Show what changes from one job's result to another's, on the same network."""
+    before, after = map(flags.client().job, jobs)
+    difference = before.diff(after, threshold=threshold)
+    for path in out:
+        difference.save(path)
+        say(f"Wrote {path}")
+    if as_json:
+        print_json({"before": before.id, "after": after.id, **difference.summary()})
+    else:
+        print_difference(before, after, difference)
+
+
+@results.command()
 @click.argument("target", metavar="JOB|SWEEP")
 @_out_flag
 @click.option("--format", type=click.Choice(EXPORT_FORMATS), help="For a sweep. [default: csv]")
@@ -111,13 +137,19 @@ def export(target: str, out: Path, commodities: bool, as_json: bool, **given: An
         return
     if given["format"] not in (None, out.suffix[1:].lower()):
         raise InputError(f"--format {given['format']} does not agree with the name {out}")
-    network = sweep.only().solution().trim(threshold)
+    job = sweep.only()
+    network = job.solution().trim(threshold)
     network.save(out, commodities=commodities)
     kept = f"{len(network.kept):,} of {network.solution.problem.n_edges:,} edges"
     details = (
         f"loops: {network.loops:,}; share of the cost removed: {network.cost_share_removed:.2g}"
     )
-    _wrote(f"{kept} to {out} ({details})", {"out": str(out), **network.summary()}, as_json)
+    closure = {name: getattr(job, name) for name in ("closed", "stranded", "cost_change")}
+    if job.closed and job.cost_change is not None:
+        details += f"; change in cost: {job.cost_change:.4g}; stranded: {job.stranded:.4g}"
+    _wrote(
+        f"{kept} to {out} ({details})", {"out": str(out), **network.summary(), **closure}, as_json
+    )
 
 
 @results.command()
@@ -135,11 +167,13 @@ def plot(target: str, out: Path, kind: str | None, as_json: bool, **given: Any) 
     """Draw a .png, .svg or .pdf.
 
     Of a job: its network (the default), its convergence, or the histogram of its fluxes. Of a
-    sweep: curves of measures against an option (the default), or the tradeoff between dissipation
-    and infrastructure cost.
+    sweep: curves of measures against an option (the default), the tradeoff between dissipation and
+    infrastructure cost, or the criticality map of its closures.
     """
     sweep = flags.selected((target,), given)
     curve = given["x"] or given["y"] or len(sweep) != 1
+    if not (kind or given["x"] or given["y"]) and curve and varying(sweep.table()) == ["closed"]:
+        kind = "criticality"
     kind = kind or ("curve" if curve and not given["by_commodity"] else "network")
     threshold = flags.chosen_threshold(given["threshold"], given["whole"])
     if kind in _JOB_PLOTS:

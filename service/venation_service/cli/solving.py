@@ -11,6 +11,7 @@ from venation.options import SPECS, Options
 from venation_service.cli import flags
 from venation_service.cli.output import print_fields, print_json, say, say_notes
 from venation_service.cli.stepping import showing_steps
+from venation_service.planning import grid
 
 if TYPE_CHECKING:
     from venation.problem import Problem
@@ -34,7 +35,7 @@ def solve(network: str, out: Path | None, as_json: bool, **given: Any) -> None:
     options = single_options(given)
     threshold = flags.chosen_threshold(given["threshold"], given["whole"])
     threshold = None if threshold is None else checked_threshold(threshold)
-    problem = loaded(network, given)
+    problem, options = loaded(network, given, options)
     if out:
         check_export(problem, out)
 
@@ -44,11 +45,12 @@ def solve(network: str, out: Path | None, as_json: bool, **given: Any) -> None:
     trimmed = solution.trim(threshold)
     report = solution.summary() | trimmed.summary()
     if as_json:
-        print_json(report | solution.options.to_dict() | {"gamma": solution.options.gamma})
+        used = solution.options
+        print_json(report | used.to_dict() | {"gamma": used.gamma, "closed": used.close})
     else:
-        print_fields(
-            {"beta": solution.options.beta, **report, "note": caveat(vars(solution.options))}
-        )
+        shown = {"beta": solution.options.beta, "closed": solution.options.close, **report}
+        shown |= {} if solution.problem.closed.any() else {"stranded": None}
+        print_fields(shown | {"note": caveat(vars(solution.options))})
     if out:
         trimmed.save(out, commodities=given["commodities"])
         say(f"Wrote {len(trimmed.kept):,} of {problem.n_edges:,} edges to {out}")
@@ -80,17 +82,26 @@ def caveat(options: dict[str, Any]) -> str | None:
     return "for beta above 1 this is a local minimum" if options["beta"] > 1 else None
 
 
-def loaded(network: str, given: dict[str, Any]) -> "Problem":
+def loaded(
+    network: str, given: dict[str, Any], options: dict[str, Any]
+) -> tuple["Problem", dict[str, Any]]:
+    """The problem, and ``options`` with what ``--close`` stands for in it."""
     from venation.loading import load
 
     problem = load(network, _one_demand(given), **flags.taken(given, READING_SPECS))
     say_notes(problem.notes)
-    return problem
+    if given["close"]:
+        from venation_service.planning.closing import Closing
+
+        closing = Closing(problem, grid.axis("close", given["close"]))
+        options = options | {"close": closing.only(Options.of(**options)).close}
+    return problem, options
 
 
 def single_options(given: dict[str, Any]) -> dict[str, Any]:
-    """The solver's flags, checked, for a command that takes no lists."""
-    options = {name: _single(name, text) for name, text in flags.taken(given, SPECS).items()}
+    """The solver's flags but ``--close``, checked, for a command that takes no lists."""
+    texts = flags.taken(given | {"close": None}, SPECS)
+    options = {name: _single(name, text) for name, text in texts.items()}
     Options.of(**options)
     return options
 

@@ -9,6 +9,7 @@ from typing import Any
 from venation.errors import InputError
 from venation.options import SPECS, Options
 from venation.support.declaring import OptionValue, known_and_set
+from venation.support.quoting import split_outside_quotes
 
 MAX_JOBS = 100_000
 
@@ -19,21 +20,22 @@ def expand(axes: Mapping[str, Any], n_inputs: int = 1) -> list[Options]:
     An axis is one value, an iterable of them, or text such as ``"0.5,1"`` or ``"0.1:1.9:0.1"``.
     """
     values = checked_axes(axes, n_inputs)
+    values.pop("close", None)  # What it stands for depends on the problem.
     return [
         Options.of(**dict(zip(values, point, strict=True))) for point in product(*values.values())
     ]
 
 
-def checked_axes(axes: Mapping[str, Any], n_inputs: int = 1) -> dict[str, list[OptionValue]]:
+def checked_axes(axes: Mapping[str, Any], n_inputs: int = 1) -> dict[str, list[Any]]:
     given = known_and_set(axes, SPECS)
     values = {name: axis(name, given[name]) for name in SPECS if name in given}
-    _check_size(n_inputs * math.prod(map(len, values.values())))
+    check_size(n_inputs * math.prod(map(len, values.values())))
     return values
 
 
 def varying(rows: Sequence[Mapping[str, Any]]) -> list[str]:
     """The axes that some jobs were swept over, and not the options that only follow another."""
-    follows = {"gamma": ("beta",), "tol": ("beta",), "rho": ("input",)}
+    follows = {"gamma": ("beta",), "tol": ("beta",), "rho": ("input",), "sigma": ("input",)}
 
     def count(*names: str) -> int:
         return len({tuple(str(row[name]) for name in names) for row in rows})
@@ -42,10 +44,13 @@ def varying(rows: Sequence[Mapping[str, Any]]) -> list[str]:
         leaders = follows.get(name, ())
         return count(name, *leaders) > count(*leaders)
 
-    return [name for name in (*SPECS, "input") if varies(name)]
+    names = ("closed" if name == "close" else name for name in SPECS)
+    return [name for name in (*names, "input") if varies(name)]
 
 
-def axis(name: str, given: Any) -> list[OptionValue]:
+def axis(name: str, given: Any) -> list[Any]:
+    if name == "close":
+        return _closures(given)
     spec = SPECS[name]
     if isinstance(given, str):
         items: Iterable[Any] = given.split(",")
@@ -61,10 +66,24 @@ def axis(name: str, given: Any) -> list[OptionValue]:
             values += [spec.parsed(name, text) for text in _range(name, item)]
         else:
             values.append(spec.parsed(name, item))
-        _check_size(len(values), at_least=True)
+        check_size(len(values), at_least=True)
     if not values:
         raise InputError(f"{name} has no values")
     return list(dict.fromkeys(values))
+
+
+def _closures(given: Any) -> list[Any]:
+    """A tuple is one edge, and a mapping or a frame is one item too. Only text has commas."""
+    single = isinstance(given, str | tuple | Mapping) or hasattr(given, "columns")
+    items = [given] if single or not isinstance(given, Iterable) else islice(given, MAX_JOBS + 1)
+    values = [
+        part.strip() if isinstance(part, str) else part
+        for item in items
+        for part in (split_outside_quotes(item, ",") if isinstance(item, str) else [item])
+    ]
+    if not values or any(isinstance(value, str) and not value for value in values):
+        raise InputError("close needs an edge, a node, a file, each-edge, each-node or top:K")
+    return values
 
 
 def _tidy(value: Any) -> Any:
@@ -85,11 +104,11 @@ def _range(name: str, text: str) -> list[str]:
         raise InputError(f"{name} {text!r} is empty: its step leads away from its end")
     if not rest and (stop - start) % 1:
         raise InputError(f"{name} {text!r} needs a step, as in {text.strip()}:0.1")
-    _check_size(steps + 1)
+    check_size(steps + 1)
     return [str(start + step * i) for i in range(steps + 1)]
 
 
-def _check_size(count: int, *, at_least: bool = False) -> None:
+def check_size(count: int, *, at_least: bool = False) -> None:
     if count > MAX_JOBS:
         size = f"{'at least ' * at_least}{count:,}"
         raise InputError(f"the sweep has {size} jobs; the limit is {MAX_JOBS:,}")

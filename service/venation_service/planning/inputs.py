@@ -1,6 +1,8 @@
 """Checking a sweep, whole, before any of it is stored."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,32 +10,57 @@ from typing import Any
 from venation.errors import InputError
 from venation.formats import archive
 from venation.loading import load
+from venation.options import Options
 from venation.problem import Problem
 from venation.solution import starting_flux
 from venation_service.planning import grid
+from venation_service.planning.closing import Closing
 from venation_service.store.naming import check_name
-from venation_service.store.submitting import Input
+from venation_service.store.submitting import Input, Point
 
 Problems = Problem | str | PathLike[str] | Mapping[str, Problem]
 
 
 def plan(problems: Problems, axes: Mapping[str, Any], start: object = None) -> list[Input]:
-    points = grid.expand(axes, len(problems) if isinstance(problems, Mapping) else 1)
-    inputs = []
+    n_inputs = len(problems) if isinstance(problems, Mapping) else 1
+    grid_points, inputs, comparisons = grid.expand(axes, n_inputs), list[Input](), count()
+    closures = None if axes.get("close") is None else grid.axis("close", axes["close"])
     for name, problem in _named(problems).items():
         check_name("an input's name", name)
         if not isinstance(problem, Problem):
             raise InputError(
                 f"submit takes a Problem, not {type(problem).__name__}; see venation.load"
             )
-        for rho in {point.rho for point in points}:
-            problem.at_rho(rho)
-        resolved = list(dict.fromkeys(point.resolved(problem.rho) for point in points))
+        for rho, sigma in {(point.rho, point.sigma) for point in grid_points}:
+            problem.at_rho(rho).at_sigma(sigma)
+        resolved = dict.fromkeys(
+            point.resolved(problem.rho, problem.sigma) for point in grid_points
+        )
+        points = [Point(options) for options in resolved]
+        if closures:
+            closing = Closing(problem, closures)
+            grid.check_size(
+                sum(len(one.points) for one in inputs) + len(points) * (len(closing) + 1)
+            )
+            points = [
+                job
+                for options in resolved
+                for job in _with_closures(options, closing, next(comparisons))
+            ]
         # A warm start is part of the input, so only a job with the same start is reused.
         warm = {} if start is None else {"start": starting_flux(start, problem)}
         data = archive.pack(archive.problem_arrays(problem) | warm)
-        inputs.append(Input(name, data, problem.sizes, resolved, problem.notes))
+        inputs.append(Input(name, data, problem.sizes, points, problem.notes))
     return inputs
+
+
+def _with_closures(options: Options, closing: Closing, comparison: int) -> list[Point]:
+    """The intact job comes first, since the others are told by their change from it."""
+    closed = closing.at(options).items()
+    return [
+        Point(options, None, comparison),
+        *(Point(replace(options, close=text), name, comparison) for name, text in closed),
+    ]
 
 
 def load_inputs(

@@ -12,6 +12,7 @@ from venation.formats.reading import FILES, LISTS, READING_SPECS, Reading
 from venation.formats.records import Context
 from venation.options import SPECS
 from venation_service.planning import grid
+from venation_service.planning.closing import names_a_file
 
 SUFFIXES = (".toml", ".yaml", ".yml")
 
@@ -39,6 +40,10 @@ def read_sweep_file(path: Path) -> dict[str, Any]:
     for key in ("network", *FILES):
         if key in settings:
             settings[key] = beside(settings[key])
+    if "close" in settings:
+        settings["close"] = [
+            Path(beside(one)) if names_a_file(one) else one for one in settings["close"]
+        ]
     return settings | {"demand": [beside(name) for name in settings.get("demand", ())]}
 
 
@@ -93,6 +98,8 @@ def _settings(document: Any) -> dict[str, Any]:
 
 def _checked(key: str, value: Any) -> Any:
     items = value if isinstance(value, list) else [value]
+    if key == "close":  # An item may also be a pair of labels, or a table of edges and nodes.
+        return grid.axis(key, items)
     if not all(isinstance(item, str | int | float) for item in items):
         raise InputError(f"{key} must be a value or a list of values")
     if key in SPECS:

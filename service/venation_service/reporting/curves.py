@@ -23,9 +23,10 @@ def plot_sweep(
     rows: Sequence[Row], path: str | Path | None, kind: str, x: str | None, y: Sequence[str]
 ) -> Figure:
     if kind not in ("curve", "tradeoff"):
-        raise InputError(f"kind must be curve or tradeoff, not {kind!r}")
+        raise InputError(f"kind must be curve, tradeoff or criticality, not {kind!r}")
     arranged = Arrangement.of(rows, x)
     if kind == "curve":
+        y = with_stranded(rows, y)
         figure = new_figure(curves_size(y), path)
         draw_curves(figure, arranged, y)
     else:
@@ -34,6 +35,13 @@ def plot_sweep(
     if path is not None:
         save_figure(figure, Path(path))
     return figure
+
+
+def with_stranded(rows: Sequence[Row], measures: Sequence[str]) -> list[str]:
+    """A cost that leaves out some demand gets that share beside it."""
+    names = list(map(fields.canonical, measures))
+    needed = any(row["stranded"] for row in rows) and not set(names).isdisjoint(fields.COSTS)
+    return list(dict.fromkeys([*names, "stranded"])) if needed else names
 
 
 def curves_size(measures: Sequence[str]) -> tuple[float, float]:
@@ -108,6 +116,9 @@ def _draw_tradeoff(figure: Figure, arranged: Arrangement) -> None:
     names = ("infrastructure_cost", "dissipation")
     rows = [r for points in arranged.series.values() for rows in points.values() for r in rows]
     rows = [row for row in rows if None not in (row[name] for name in names)]
+    if stranding := sum(row["stranded"] > 0 for row in rows):
+        ax.set_title(f"Left out, since they strand demand: {stranding:,}", fontsize=9)
+        rows = [row for row in rows if not row["stranded"]]
     x, y, keys = ([row[name] for row in rows] for name in (*names, arranged.x))
     if all(isinstance(key, int | float) for key in keys):
         figure.colorbar(ax.scatter(x, y, c=keys, s=20, cmap="viridis"), label=title(arranged.x))

@@ -12,7 +12,7 @@ function unpack(text, Kind) {
 function format(value, name) {
   if (value === null) return "–";
   if (typeof value !== "number" || Number.isInteger(value)) return String(value);
-  const digits = { gap: 2, runtime: 2, gini: 3, cost: 8 }[name] ?? 6;
+  const digits = { gap: 2, runtime: 2, gini: 3, stranded: 3, cost: 8 }[name] ?? 6;
   const rounded = Number(value.toPrecision(digits));
   return Math.abs(rounded) < 1e-3 ? rounded.toExponential() : String(rounded);
 }
@@ -83,7 +83,7 @@ function showFrame() {
   byId("slider").max = frames().length - 1;
   byId("slider").hidden = frames().length < 2;
   const { job, value, among } = frame(), row = data.rows.find((r) => r[0] === job);
-  const facts = ["cost", "loops", "edges_kept"].map(
+  const facts = ["cost", "stranded", "loops", "edges_kept"].filter((name) => column(name) >= 0).map(
     (name) => `${data.columns[column(name)].title} ${format(row[column(name)], name)}`);
   byId("value").textContent = `${data.x} = ${value}`;
   byId("slider").setAttribute("aria-valuetext", value);

@@ -23,7 +23,7 @@ from venation.plotting.layout import drawing_of, legend_values, scale_bar
 from venation.problem import Problem, features_of
 from venation.support.atomic import check_destination, replacing
 from venation_service.planning.grid import varying
-from venation_service.reporting.curves import curves_size, draw_curves
+from venation_service.reporting.curves import curves_size, draw_curves, with_stranded
 from venation_service.reporting.series import Arrangement, shown, title
 from venation_service.store.database import Database
 from venation_service.store.rows import Row, flattened
@@ -45,9 +45,21 @@ def write_report(
     rows = [flattened(job) for job in jobs]
     arranged = Arrangement.of(rows, x)
     errors = ["error"] if any(row["error"] for row in rows) else []
+    closures = ["stranded"] * any(row["stranded"] or row["closed"] for row in rows)
+    closures += ["cost_change"] * any(row["closed"] for row in rows)
     columns = list(
         dict.fromkeys(
-            ["id", "state", "beta", *varying(rows), *_MEASURES, *_AFTER_MEASURES, *errors]
+            [
+                "id",
+                "state",
+                "beta",
+                *varying(rows),
+                "cost",
+                *closures,
+                *_MEASURES,
+                *_AFTER_MEASURES,
+                *errors,
+            ]
         )
     )
     data = {
@@ -56,16 +68,16 @@ def write_report(
         "x": title(arranged.x),
         "columns": [{"name": column, "title": title(column)} for column in columns],
         "rows": [[row[column] for column in columns] for row in rows],
-        "curves": _curves(arranged),
+        "curves": _curves(arranged, with_stranded(rows, _MEASURES)),
         **_networks(arranged, {job["id"]: job for job in jobs}, SolutionReader(database)),
     }
     with replacing(path) as file:
         file.write(_page(data).encode())
 
 
-def _curves(arranged: Arrangement) -> str:
-    figure = Figure(figsize=curves_size(_MEASURES), layout="constrained")
-    draw_curves(figure, arranged, _MEASURES)
+def _curves(arranged: Arrangement, measures: Sequence[str]) -> str:
+    figure = Figure(figsize=curves_size(measures), layout="constrained")
+    draw_curves(figure, arranged, measures)
     picture = io.BytesIO()
     figure.savefig(picture, format="svg", metadata={"Date": None})
     return f"data:image/svg+xml;base64,{b64encode(picture.getvalue()).decode()}"
@@ -83,7 +95,7 @@ def _networks(
         picked = np.linspace(0, len(keys) - 1, min(len(keys), MOST_NETWORKS // len(labelled)))
         frames = []
         for key in (keys[round(i)] for i in picked):
-            job = jobs[min(points[key], key=lambda row: row["cost"])["id"]]
+            job = jobs[min(points[key], key=lambda row: (row["stranded"], row["cost"]))["id"]]
             network = solutions.read(job).trim(job["threshold"])
             digest, problem = job["input_digest"], network.solution.problem
             if digest not in graphs:

@@ -15,6 +15,8 @@ _TITLES = {
     "beta": "β",
     "gamma": "Γ",
     "rho": "ρ",
+    "sigma": "σ",
+    "stranded": "share stranded",
     "budget": "budget K",
     "gini": "Gini coefficient of flux",
     "iterations": "steps",
@@ -44,6 +46,7 @@ class Arrangement:
             raise JobFailedError("none of these jobs is done")
         swept = varying(done)
         x = canonical(x) if x else _default_axis(swept)
+        x = "closed" if x == "close" else x
         same = {x, "seed", "beta" if x == "gamma" else x}
         others = [name for name in swept if name not in same]
         series: dict[str, dict[Any, list[Row]]] = defaultdict(lambda: defaultdict(list))

@@ -5,7 +5,18 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from sqlalchemy import Boolean, ColumnElement, Double, Float, Integer, cast
+from sqlalchemy import (
+    Boolean,
+    ColumnElement,
+    Double,
+    Float,
+    Integer,
+    case,
+    cast,
+    func,
+    select,
+    type_coerce,
+)
 
 from venation.errors import InputError, suggestion
 from venation.options import SPECS, Options
@@ -13,12 +24,40 @@ from venation_service.store.tables import RESULT_FIELDS, jobs, results, sweeps
 
 Field = ColumnElement[Any]
 
+_intact, _its_result = jobs.alias("intact"), results.alias("intact_result")
+_FOUND_COST = (
+    select(_its_result.c.cost)
+    .select_from(_intact.join(_its_result, _intact.c.result_id == _its_result.c.id))
+    .where(_intact.c.sweep_id == jobs.c.sweep_id, _intact.c.comparison == jobs.c.comparison)
+    .where(_intact.c.closed.is_(None), _intact.c.comparison.is_not(None))
+    .limit(1)
+    .correlate(jobs)
+    .scalar_subquery()
+)
+_INTACT_COST = case((jobs.c.comparison.is_not(None), _FOUND_COST))
+
+COSTS = (
+    "cost",
+    "lower_bound",
+    "cost_change",
+    "cost_change_share",
+    "lyapunov",
+    "dissipation",
+    "infrastructure_cost",
+)
+"""These leave out stranded demand, and so mean nothing without it."""
+
 COLUMNS: dict[str, Field] = {
     "id": jobs.c.id,
     "sweep": sweeps.c.name,
     **{name: jobs.c[name] for name in ("owner", "state", "attempts", "input")},
     **{name: jobs.c[name] for name in ("nodes", "edges", "commodities")},
     **{name: results.c[name] for name in RESULT_FIELDS},
+    "closed": jobs.c.closed,
+    "cost_change": type_coerce(results.c.cost - _INTACT_COST, Double),
+    "cost_change_share": type_coerce(
+        results.c.cost / func.nullif(_INTACT_COST, 0, type_=Double) - 1, Double
+    ),
     **{name: jobs.c[name] for name in ("error", "reused", "queue", "priority", "worker_host")},
     "version": results.c.version,
     "submitted_at": sweeps.c.submitted_at,

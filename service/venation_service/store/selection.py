@@ -56,7 +56,9 @@ class Selection:
         if self.best_by:
             groups = [fields.field(name) for name in self.best_by]
             rank = func.row_number().over(partition_by=groups, order_by=[results.c.cost, jobs.c.id])
-            ranked = chosen.add_columns(rank.label("rank")).where(results.c.cost.is_not(None))
+            ranked = chosen.add_columns(rank.label("rank")).where(
+                results.c.cost.is_not(None), results.c.stranded == 0
+            )
             inner = ranked.correlate(None).subquery()
             chosen = select(inner.c.id).where(inner.c.rank == 1)
         return [jobs.c.id.in_(chosen.correlate(None))]
@@ -87,7 +89,7 @@ def rows(
     """The selected jobs, by id unless ``sort`` names fields; a leading minus sorts downward."""
     if min(limit or 0, offset) < 0 or max(limit or 0, offset) > _LARGEST_ID:
         raise InputError("limit and offset must be whole numbers, not below 0")
-    order = [term for name in sort for term in _ordering(name)]
+    order = [term for name in sort for term in _ranking(name)]
     columns = [column.label(name) for name, column in fields.COLUMNS.items()]
     internal = jobs.c.options, jobs.c.result_id, jobs.c.input_digest, jobs.c.sweep_id
     query = _select(selection, *columns, *internal).order_by(*order, jobs.c.id)
@@ -116,6 +118,15 @@ def _ordering(name: str) -> list[Any]:
     return [ordering] if column is jobs.c.id else [column.is_(None), ordering]
 
 
+def _ranking(name: str) -> list[Any]:
+    """To strand demand counts as dearer than any cost."""
+    sign, plain = "-" * name.startswith("-"), fields.canonical(name.removeprefix("-"))
+    if plain not in fields.COSTS:
+        return _ordering(name)
+    absent, ordering = _ordering(name)
+    return [absent, _ordering(f"{sign}stranded")[-1], ordering]
+
+
 def _select(selection: Selection, *columns: Any) -> Select[Any]:
     return select(*columns).select_from(_JOINED).where(*selection.conditions())
 
@@ -141,15 +152,18 @@ def groups(
     if not fields.is_numeric(column):
         raise InputError(f"{measure} is not a number, so it has no median")
     keys = [fields.field(name).label(f"key_{i}") for i, name in enumerate(by)]
-    query = _select(selection, *keys, column.label("measure")).where(column.is_not(None))
+    query = _select(
+        selection, *keys, column.label("measure"), results.c.stranded.label("lost")
+    ).where(column.is_not(None))
     order = [term for name in by for term in _ordering(name)]
     with database.reading() as connection:
         found = connection.execute(query.order_by(*order)).all()
-    summaries = []
-    for key, members in groupby(found, lambda row: row[:-1]):
-        numbers = [row[-1] for row in members]
+    summaries, strands = [], any(row.lost for row in found)
+    for key, members in groupby(found, lambda row: row[:-2]):
+        numbers, lost = zip(*(row[-2:] for row in members), strict=True)
         low, high = min(numbers), max(numbers)
         spread = {"min": low, "median": median(numbers), "max": high, "spread": high - low}
+        spread |= {"most_stranded": max(share or 0.0 for share in lost)} if strands else {}
         summaries.append({**dict(zip(by, key, strict=True)), "jobs": len(numbers), **spread})
     return summaries
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, column, func, insert, literal, select, update
 
@@ -19,6 +19,14 @@ from venation_service.store.tables import Now, jobs, results, sweep_tags, sweeps
 _PRIORITIES = range(-1000, 1001)
 
 
+class Point(NamedTuple):
+    """One job."""
+
+    options: Options
+    closed: str | None = None
+    comparison: int | None = None
+
+
 @dataclass(frozen=True)
 class Input:
     """One problem, and the points at which to solve it."""
@@ -26,7 +34,7 @@ class Input:
     name: str
     archive: bytes
     sizes: dict[str, int]
-    points: Sequence[Options]
+    points: Sequence[Point]
     notes: Sequence[str]
 
 
@@ -84,10 +92,10 @@ def _store(database: Database, owner: str, given: Sequence[Input], order: Order)
             common |= {"input_digest": digest, "queue": order.queue, "priority": order.priority}
             rows = []
             for point in one.points:
-                result = finished.get(point)
+                result = finished.get(point.options)
                 state = State.QUEUED if result is None else State.DONE
                 outcome = {"state": state.value, "reused": result is not None, "result_id": result}
-                rows.append({"options": point.to_dict(), **outcome})
+                rows.append(point._asdict() | {"options": point.options.to_dict(), **outcome})
                 queued += result is None
             _insert_jobs(connection, common, rows)
     return Stored(sweep_id, name, queued)
@@ -116,4 +124,7 @@ def _finished(connection: Connection, digest: str) -> dict[Options, int]:
         .where(results.c.stop_reason != "time-limit")
         .order_by(results.c.id)
     )
-    return {Options(**options): result for options, result in connection.execute(query)}
+    # A job that an earlier release queued lacks some keys, and row security compares them all.
+    keys = Options().to_dict().keys()
+    found = connection.execute(query)
+    return {Options(**options): result for options, result in found if options.keys() == keys}

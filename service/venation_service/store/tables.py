@@ -84,6 +84,7 @@ input_chunks = Table(
 
 RESULT_FIELDS: dict[str, Any] = {
     "cost": Double,
+    "stranded": Double,
     "lower_bound": Double,
     "gap": Double,
     "converged": Boolean,
@@ -110,7 +111,10 @@ results = Table(
     _required("input_digest", Text, ForeignKey("inputs.digest")),
     _required("options", _JSON),
     _required("version", Text),
-    *(Column(name, kind) for name, kind in RESULT_FIELDS.items()),
+    *(
+        Column(name, kind, server_default="0" if name == "stranded" else None)
+        for name, kind in RESULT_FIELDS.items()
+    ),
     Index("results_by_input", "input_digest", "version"),
     sqlite_autoincrement=True,
 )
@@ -179,6 +183,9 @@ jobs = Table(
     Column("lease_expires", Double),
     Column("step", Integer),
     Column("step_gap", Double),
+    Column("closed", Text),
+    # Within a sweep of closures, the same for the jobs that differ only in what they close.
+    Column("comparison", Integer),
     Index("jobs_by_sweep", "sweep_id", "state"),
     Index("jobs_by_start", "owner", "started_at"),
     Index("jobs_by_input", "input_digest"),
@@ -186,6 +193,14 @@ jobs = Table(
     sqlite_autoincrement=True,
 )
 Index("jobs_by_turn", jobs.c.state, jobs.c.queue, jobs.c.owner, jobs.c.priority.desc(), jobs.c.id)
+_INTACT = jobs.c.closed.is_(None) & jobs.c.comparison.is_not(None)
+Index(
+    "intact_jobs",
+    jobs.c.sweep_id,
+    jobs.c.comparison,
+    sqlite_where=_INTACT,
+    postgresql_where=_INTACT,
+)
 
 checkpoint_chunks = Table(
     "checkpoint_chunks",

@@ -27,11 +27,13 @@ class _Columns(NamedTuple):
 class _Inflows(NamedTuple):
     rows: Indices
     inflows: Floats
+    injected: Floats
     shares: Floats  # With one row for each block.
+    parts: Indices  # Empty unless the network has split.
 
 
 _COLUMNS = record(_Columns, starts=OUT_INTS, rows=OUT_INTS, values=OUT)
-_INFLOWS = record(_Inflows, rows=OUT_INTS, inflows=OUT, shares=BLOCK)
+_INFLOWS = record(_Inflows, rows=OUT_INTS, inflows=OUT, injected=OUT, shares=BLOCK, parts=OUT_INTS)
 
 
 class Blocks:
@@ -51,7 +53,9 @@ class Blocks:
             self._given = _Columns(starts, rows[matrix.indices], matrix.data / unit)
         else:
             shares = self.padded(forcing.shares).reshape(-1, self.width)
-            self._given = _Inflows(rows[forcing.nodes], forcing.throughput / unit, shares)
+            amounts = forcing.volumes / unit, forcing.throughput / unit
+            parts = rows[:0].copy() if forcing.parts is None else forcing.parts.astype(np.int64)
+            self._given = _Inflows(rows[forcing.nodes], *amounts, shares, parts)
 
     def padded(self, per_commodity: Floats) -> Floats:
         """The vector, with zeros for the columns that fill up the last block."""
@@ -111,8 +115,8 @@ def _fill_from_columns(columns: _Columns, start: int, block: Floats) -> None:
 
 @kernel(VOID(_INFLOWS, INT, BLOCK))
 def _fill_from_inflows(given: _Inflows, start: int, block: Floats) -> None:
-    """S_ji = −g_j · share_i for j ≠ i, and S_ii = g_i."""
-    rows, inflows, shares = given.rows, given.inflows, given.shares
+    """S_ji = −g_j · share_i for j ≠ i in the same part, and S_ii is their total."""
+    rows, inflows, shares, parts = given.rows, given.inflows, given.shares, given.parts
     width = block.shape[1]
     number = start // width
     _clear(block)
@@ -120,8 +124,10 @@ def _fill_from_inflows(given: _Inflows, start: int, block: Floats) -> None:
         row, own = rows[j], j - start
         is_source = 0 <= own < width
         before = block[row, own] if is_source else 0.0
-        for c in range(0, width, LANES):
+        for c in range(min(width, len(parts) - start)):
+            block[row, c] -= inflows[j] * shares[number, c] * (parts[start + c] == parts[j])
+        for c in range(0, 0 if len(parts) else width, LANES):
             taken = splat(inflows[j]) * load(shares, number, c)
             store(block, row, c, load(block, row, c) - taken)
         if is_source:
-            block[row, own] = before + inflows[j]
+            block[row, own] = before + given.injected[j]

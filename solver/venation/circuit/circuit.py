@@ -55,7 +55,7 @@ class Circuit:
         self.lengths = graph.lengths / self.length_unit
 
         self._backend = wiring.backend
-        if wiring.coupling == "l2" and isinstance(forcing, MatrixForcing):
+        if wiring.coupling == "l2" and type(forcing) is MatrixForcing:
             forcing = recognised(forcing)
         loads = Loads(forcing, graph.node_of, self.flux_unit, wiring.coupling)
         layout = lay_out(graph.n_nodes, graph.ends, None, loads, wiring.backend)

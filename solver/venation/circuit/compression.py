@@ -8,6 +8,7 @@ influence assignment written out in full, whose norms take no solve for each com
 import numpy as np
 
 from venation.kernels.lanes import LANES
+from venation.model.fluctuating import InflowScenarios, ScenarioForcing
 from venation.model.forcing import Forcing, InfluenceForcing, MatrixForcing
 
 _LARGEST_BASIS = 20_000_000  # Values.
@@ -35,8 +36,10 @@ def recognised(forcing: MatrixForcing) -> Forcing:
 
 def compressed(forcing: MatrixForcing, solve_cost: float) -> MatrixForcing:
     """The forcing at its rank if that at least halves it; ``solve_cost`` is for one commodity."""
+    if isinstance(forcing, ScenarioForcing):
+        return forcing.reduced
     count = forcing.shape[1]
-    if count < 2 * LANES:
+    if count < 2 * LANES or forcing.spokes or isinstance(forcing, InflowScenarios):
         return forcing
     nodes = forcing.demand_nodes
     # The rank is below the number of nodes with demand. Where that says too little, a lower one is

@@ -12,8 +12,8 @@ from venation.laplacian.backends import Laplacian
 from venation.laplacian.iterative import ConjugateGradients
 from venation.laplacian.ldl import Ldl
 from venation.laplacian.variances import DropVariances
-from venation.model.forcing import InfluenceForcing
-from venation.support.arrays import Floats, Indices
+from venation.model.forcing import Spokes
+from venation.support.arrays import Floats, Indices, aligned_zeros
 from venation.support.threads import Map
 
 
@@ -66,35 +66,39 @@ class BlockDrops:
 
 
 class InfluenceDrops:
-    """The influence assignment under ``l2``, at a cost that does not depend on M.
+    """The norms of `Spokes` under ``l2``, at a cost that does not depend on M.
 
-    Column i of S is c_i (e_i − ĝ), with ĝ = g/G and c_i = g_i G/(G − g_i). With x = Z b_e,
+    With x = Z b_e, and sums over the edge's own connected part,
 
-        ‖Δp_e‖² = Σ c_i² x_i² − 2 (x·c²)(x·ĝ) + (Σ c²)(x·ĝ)².
+        ‖Δp_e‖² = Σ c_i² x_i² − 2 (x·c²)(x·h) + (Σ c²)(x·h)² + (x·other)².
 
-    The ground must be the node of the largest c. Its own term, c² (x·ĝ)², then keeps the sum from
-    being much smaller than its parts.
+    For inflows the ground must be the node of the largest c. Its own term, c² (x·h)², then keeps
+    the sum from being much smaller than its parts. For sinks it is the source, and x·h = 0.
     """
 
     n_blocks = 1
 
-    def __init__(
-        self, ldl: Ldl, ends: Indices, forcing: InfluenceForcing, unit: float, rows: Indices
-    ) -> None:
-        inflows, where, n_rows = forcing.throughput / unit, rows[forcing.nodes], len(ldl.rows)
-        loads = np.bincount(where, (inflows * (1 + forcing.shares)) ** 2, n_rows).astype(float)
-        self._sides = np.column_stack([loads, np.bincount(where, inflows / inflows.sum(), n_rows)])
-        self._ldl, self._ends, self._total = ldl, ends, float(loads.sum())
+    def __init__(self, ldl: Ldl, ends: Indices, spokes: Spokes, unit: float, rows: Indices) -> None:
+        squares, where = (spokes.strengths / unit) ** 2, rows[spokes.nodes]
+        root = np.sqrt(np.bincount(spokes.parts, squares))[spokes.parts]  # √(Σ c²)
+        sides = (
+            squares,
+            squares / np.where(root > 0, root, 1.0),
+            root * spokes.centre,
+            spokes.other / unit,
+        )
+        loads, *columns = (np.bincount(where, side, len(ldl.rows)).astype(float) for side in sides)
+        self._ldl, self._ends, self._sides = ldl, ends, np.column_stack(columns)
         self._variances = DropVariances(ldl, loads)
-        self._block = np.zeros((n_rows, LANES))
+        self._block = aligned_zeros(len(ldl.rows), LANES)
 
     def __call__(
         self, weights: Floats, spread: Map, guess: Guess | None = None
     ) -> tuple[Floats, float]:
-        self._block[:, :2] = self._sides
+        self._block[:, :3] = self._sides
         self._ldl.solve(self._block, spread)
         drops = self._variances.on_edges(spread)
-        return drops, _centre(self._ends, weights, self._block, self._total, drops)
+        return drops, _centre(self._ends, weights, self._block, drops)
 
 
 @kernel(VOID(PAIRS, FLOATS, BLOCK, BOOL, OUT))
@@ -111,14 +115,14 @@ def _sum_drops(
         sums[edge] = total(lanes)
 
 
-@kernel(FLOAT(PAIRS, FLOATS, BLOCK, FLOAT, OUT))
-def _centre(ends: Indices, weights: Floats, solved: Floats, loads: float, drops: Floats) -> float:
+@kernel(FLOAT(PAIRS, FLOATS, BLOCK, OUT))
+def _centre(ends: Indices, weights: Floats, solved: Floats, drops: Floats) -> float:
     """Turn Σ c_i² x_i² into ‖Δp‖ in place, and return Σ w ‖Δp‖², which is Σ p·S."""
     work = 0.0
     for edge in range(len(ends)):
         u, v = ends[edge, 0], ends[edge, 1]
         weighted, mean = solved[u, 0] - solved[v, 0], solved[u, 1] - solved[v, 1]
-        square = drops[edge] + mean * (loads * mean - 2 * weighted)
+        square = drops[edge] + mean * (mean - 2 * weighted) + (solved[u, 2] - solved[v, 2]) ** 2
         square = max(square, 0.0) if weights[edge] > 0.0 else 0.0
         work += weights[edge] * square
         drops[edge] = np.sqrt(square)

@@ -14,7 +14,7 @@ from venation.laplacian.backends import laplacian
 from venation.laplacian.iterative import ConjugateGradients
 from venation.laplacian.ldl import Ldl
 from venation.laplacian.pattern import Fill, predict
-from venation.model.forcing import Forcing, InfluenceForcing
+from venation.model.forcing import Forcing
 from venation.support.arrays import Floats, Indices
 from venation.support.limits import check_memory
 from venation.support.threads import Map
@@ -51,10 +51,9 @@ def lay_out(
         own = ends[members]
     fill, entries, operations = None, float(_ENTRIES_PER_EDGE * len(own)), 0.0
     if backend in ("auto", "ldl"):
-        forcing, ground = loads.forcing, None
-        if isinstance(forcing, InfluenceForcing):
-            ground = int(number[loads.node_of[forcing.nodes[forcing.throughput.argmax()]]])
-        fill = predict(n_nodes, own, ground)
+        spokes = loads.forcing.spokes
+        grounds = np.unique(number[loads.node_of[spokes.grounds]]) if spokes else None
+        fill = predict(n_nodes, own, grounds)
         entries, operations = fill.entries, fill.operations
     sizes = costs.Sizes(n_nodes, len(own), entries, operations)
     return Layout(slice(None) if members is None else members, number, ends, fill, sizes)
@@ -69,7 +68,7 @@ class System:
         forcing, sizes, count = loads.forcing, layout.sizes, loads.forcing.shape[1]
         by_influence = (
             loads.coupling == "l2"
-            and isinstance(forcing, InfluenceForcing)
+            and forcing.spokes is not None
             and not priced
             and bool(forcing.throughput.any())
             and costs.influence_is_cheaper(sizes, count)
@@ -91,8 +90,8 @@ class System:
         self._measured = slice(None) if priced else self.members
         ends = self.ends[self._measured]
         self.drops: BlockDrops | InfluenceDrops
-        if by_influence and isinstance(self.solver, Ldl) and isinstance(forcing, InfluenceForcing):
-            self.drops = InfluenceDrops(self.solver, ends, forcing, loads.unit, rows)
+        if by_influence and isinstance(self.solver, Ldl) and forcing.spokes:
+            self.drops = InfluenceDrops(self.solver, ends, forcing.spokes, loads.unit, rows)
         else:
             blocks = Blocks(forcing, loads.unit, rows)
             self.drops = BlockDrops(self.solver, ends, blocks, loads.coupling)

@@ -3,6 +3,7 @@
 from venation.errors import InputError, suggestion
 from venation.formats.reading import flag, items
 from venation.formats.records import Context
+from venation.model.fluctuating import SinkForcing
 from venation.problem import Problem, instance_of
 
 # Each of these changes the problem or its exports, so none is passed over in silence.
@@ -15,6 +16,9 @@ _USES = {
     "place_id": "--places",
     "crs": "coordinates that have no CRS of their own",
     "edge_id": "a network with a table of links",
+    "scenario": "demand in a list with a row for each trip, inflow or amount",
+    "weight": "--scenario",
+    "fed_at": "a list of sinks or inflows, or --demand uniform",
 }
 
 
@@ -37,7 +41,9 @@ def refuse_unused(context: Context, *, has_places: bool) -> None:
 
 
 def total_demand(problem: Problem) -> float:
-    return float(instance_of(problem).forcing.throughput.sum())
+    """Of demand that varies, its mean."""
+    forcing = instance_of(problem).forcing
+    return float(forcing.means.sum() if isinstance(forcing, SinkForcing) else forcing.demands.sum())
 
 
 def account(problem: Problem, context: Context) -> list[str]:
@@ -64,4 +70,13 @@ def account(problem: Problem, context: Context) -> list[str]:
         lines.append(f"Places: {found['places']}")
     commodities = counted(problem.n_commodities, "commodity", "commodities")
     total = f"{commodities}, total demand {total_demand(problem):,.10g}"
-    return [*lines, line("Demand", found["demand"], found.get("demand columns"), total)]
+    return [
+        *lines,
+        line(
+            "Demand",
+            found["demand"],
+            found.get("demand columns"),
+            told("scenarios:", "scenarios"),
+            total,
+        ),
+    ]

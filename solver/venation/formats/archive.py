@@ -17,16 +17,27 @@ from scipy import sparse
 
 from venation.errors import InputError
 from venation.formats.archived_features import feature_arrays, json_array, read_features
+from venation.formats.archived_variation import read_variation, variation_arrays
 from venation.model.forcing import InfluenceForcing, MatrixForcing
 from venation.model.instance import Instance
 from venation.model.validation import Label
 from venation.options import Options
-from venation.problem import Problem, features_of, instance_of, with_features, with_instance
+from venation.problem import (
+    Problem,
+    closing,
+    features_of,
+    intact_forcing,
+    varied,
+    with_features,
+    with_instance,
+)
 from venation.solution import Basis, History, Solution, basis_of
 from venation.support.arrays import Arrays, Floats
 
-VERSION = 1
+VERSION = 2
 """Raised when an earlier release would misread an archive. It passes over arrays that are new."""
+# Version 2 added closures. An archive with none says 1, so that earlier releases still read it.
+_WITHOUT_CLOSURES = 1
 
 _SOLUTION_SCALARS = (
     "cost",
@@ -41,9 +52,9 @@ _SOLUTION_SCALARS = (
 
 def pack(arrays: Mapping[str, NDArray[Any]], *, compress: bool = False) -> bytes:
     """An .npz file. Unlike ``numpy.savez``, this promises equal bytes for equal arrays."""
-    buffer = io.BytesIO()
+    buffer, version = io.BytesIO(), VERSION if "closed" in arrays else _WITHOUT_CLOSURES
     with zipfile.ZipFile(buffer, "w") as container:
-        for name, array in sorted({"venation_format": np.array(VERSION), **arrays}.items()):
+        for name, array in sorted({"venation_format": np.array(version), **arrays}.items()):
             member = zipfile.ZipInfo(f"{name}.npy")
             member.compress_type = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
             dense = np.asarray(array, order="C")
@@ -83,7 +94,7 @@ def problem_arrays(problem: Problem) -> Arrays:
     def listed(labels: Sequence[Label]) -> Sequence[Label] | None:
         return None if isinstance(labels, range) else labels
 
-    forcing = instance_of(problem).forcing
+    forcing = intact_forcing(problem)
     about: dict[str, Any] = {
         "nodes": problem.n_nodes,
         "labels": listed(problem.labels),
@@ -100,6 +111,9 @@ def problem_arrays(problem: Problem) -> Arrays:
         arrays["forcing_data"] = forcing.matrix.data
         arrays["forcing_indices"] = forcing.matrix.indices.astype(np.int64)
         arrays["forcing_indptr"] = forcing.matrix.indptr.astype(np.int64)
+        arrays |= variation_arrays(forcing)
+    if problem.closed.any():
+        arrays["closed"] = problem.closed
     described, carried = feature_arrays(features_of(problem))
     return arrays | carried | {"problem": json_array(about | described)}
 
@@ -126,6 +140,11 @@ def read_problem(arrays: Arrays, *, with_demand: bool = True) -> Problem:
                 # Balancing it again would move the last bits, and with them a job's result.
                 stored = Instance(problem.edges, problem.lengths, MatrixForcing(matrix))
                 problem = with_instance(problem, stored)
+            problem = read_variation(arrays, problem)
+        if "closed" in arrays:
+            if not with_demand:
+                raise InputError("its problem has closures, so it takes no other demand")
+            problem = closing(problem, arrays["closed"].astype(bool).reshape(problem.n_edges))
         features = read_features(about, arrays, problem)
         return with_features(problem, features, geographic=bool(about["geographic"]))
     except InputError:
@@ -156,7 +175,7 @@ def read_solution(
     return Solution(
         Basis(arrays["last_conductivity"], about.pop("threshold"), stored_flux),
         **about,
-        problem=problem.at_rho(options.rho),
+        problem=varied(problem, options),
         options=options,
         flux_norm=arrays["flux_norm"],
         history=History(*history),

@@ -29,7 +29,15 @@ class Reading:
         *("gtfs", "gpkg", "shapefile", "flatgeobuf"),
     )
     demand_format: str | None = _text(
-        "The demand's format.", "od", "matrix", "forcing", "inflows", "mcopt", "tntp", "omx"
+        "The demand's format.",
+        "od",
+        "matrix",
+        "forcing",
+        "inflows",
+        "sinks",
+        "mcopt",
+        "tntp",
+        "omx",
     )
     nodes: str | None = _text("A file with a table of node coordinates.")
     zones: str = option(
@@ -75,6 +83,12 @@ class Reading:
     volume: str | None = _text(
         "The column of volume, inflow or amount; count, if one row is one trip; or the OMX matrix."
     )
+    scenario: str | None = _text(
+        "The column, such as an hour, that divides the demand into scenarios. Unset, its rows are "
+        "added up."
+    )
+    weight: str | None = _text("The column of each scenario's weight. Unset, they are equal.")
+    fed_at: str | None = _text("The node that feeds all the demand's nodes, which are then sinks.")
     header: str | None = _text("Whether tables have a row of column names.", "yes", "no")
     demand_header: str | None = _text("The same for the demand alone.", "yes", "no")
     delimiter: str | None = _text("The character between cells; or tab or space.")

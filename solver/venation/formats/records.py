@@ -192,6 +192,12 @@ class Links:
         return Labels([*sources.values, *targets.values], codes.ravel())
 
 
+class Scenarios(NamedTuple):
+    labels: Sequence[Label]
+    of_records: Indices
+    probabilities: Floats
+
+
 @dataclass
 class _Volumes:
     file: str
@@ -200,6 +206,7 @@ class _Volumes:
     ids: Ids = field(default="", kw_only=True)
     advice: str = field(default="", kw_only=True)
     """Another way to read the file, to be offered if its labels are not found."""
+    scenarios: Scenarios | None = field(default=None, kw_only=True)
 
 
 @dataclass
@@ -223,6 +230,14 @@ class Inflows(_Volumes):
     @property
     def sides(self) -> tuple[Labels, ...]:
         return (self.nodes,)
+
+
+@dataclass
+class Sinks(Inflows):
+    """Nodes that draw their volumes, on average, from one source."""
+
+    sigmas: Floats
+    source: Label
 
 
 @dataclass

@@ -80,12 +80,12 @@ class Fill(NamedTuple):
     operations: float  # Multiply–adds in one factorisation.
 
 
-def predict(n_nodes: int, edges: Indices, last: int | None = None) -> Fill:
-    """``last`` is a node to eliminate at the very end, which makes it the ground of its part."""
+def predict(n_nodes: int, edges: Indices, last: Indices | None = None) -> Fill:
+    """``last`` are nodes to eliminate at the very end, which makes each the ground of its part."""
     graph = neighbour_lists(n_nodes, edges)
     order = elimination_order(graph)
     if last is not None:
-        order = np.append(order[order != last], last)
+        order = np.append(order[~np.isin(order, last, kind="table")], last)
     tree = _Tree(order, *np.empty((3, n_nodes), dtype=np.int64))
     if not _elimination_tree(graph, tree, limits.largest_array() // _BYTES_PER_ENTRY):
         return Fill(graph, tree, np.inf, np.inf)

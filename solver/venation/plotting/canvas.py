@@ -1,5 +1,6 @@
 """What all figures share: their colours, their axes' look, and how they are saved."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from matplotlib import rc_context
@@ -27,6 +28,20 @@ def new_figure(size: tuple[float, float], path: str | Path | None) -> Figure:
         return pyplot.figure(figsize=size, layout="constrained")
     _check_picture(Path(path))
     return Figure(figsize=size, layout="constrained")
+
+
+def drawn_on(
+    ax: Axes | None,
+    size: tuple[float, float],
+    path: str | Path | None,
+    draw: Callable[[Axes], None],
+) -> Axes:
+    """Draw on ``ax`` or on a new figure, and save that if there is a ``path``."""
+    ax = new_figure(size, path).add_subplot() if ax is None else ax
+    draw(ax)
+    if path is not None and (figure := ax.get_figure(root=True)):
+        save_figure(figure, Path(path))
+    return ax
 
 
 def tidy(ax: Axes) -> None:

@@ -13,9 +13,9 @@ _BAR_POINTS = 16
 
 
 def add_key(
-    ax: Axes, widths: dict[float, float], colour: str, bar: tuple[float, str] | None
+    ax: Axes, measure: str, widths: dict[float, float], colour: str, bar: tuple[float, str] | None
 ) -> None:
-    """``widths`` has that of each flux to be shown. The axes' own legend is left for colours."""
+    """``widths`` has that of each value to be shown. The axes' own legend is left for colours."""
     (left, bottom), (_, top), size = ax.dataLim.min, ax.dataLim.max, max(ax.dataLim.size)
     # A little above too, or a map that is one level line would lose the top of it.
     ax.update_datalim([(left, bottom - _SHARE_OF_THE_MAP * size), (left, top + size / 100)])
@@ -25,7 +25,7 @@ def add_key(
         legend = Legend(
             ax,
             [Line2D([], [], linewidth=0), *keys],
-            ["flux", *(f"{flux:,.12g}" for flux in widths)],
+            [measure, *(f"{flux:,.12g}" for flux in widths)],
             ncols=len(keys) + 1,
             columnspacing=1.2,
             borderaxespad=0,

@@ -1,12 +1,13 @@
 """The kinds of picture, and the choice of one by name."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from matplotlib.axes import Axes
 
 from venation.errors import InputError
 from venation.network import Network
-from venation.plotting.canvas import new_figure, save_figure
+from venation.plotting.canvas import drawn_on
 from venation.plotting.diagnostics import draw_convergence, draw_histogram
 from venation.plotting.maps import draw_network
 
@@ -18,14 +19,9 @@ def plot(
 ) -> Axes:
     if kind not in _SIZES:
         raise InputError(f"kind must be one of {', '.join(_SIZES)}, not {kind!r}")
-    if ax is None:
-        ax = new_figure(_SIZES[kind], path).add_subplot()
-    if kind == "network":
-        draw_network(ax, network, by_commodity)
-    elif kind == "convergence":
-        draw_convergence(ax, network.solution)
-    else:
-        draw_histogram(ax, network)
-    if path is not None and (figure := ax.get_figure(root=True)):
-        save_figure(figure, Path(path))
-    return ax
+    drawers: dict[str, Callable[[Axes], None]] = {
+        "network": lambda ax: draw_network(ax, network, by_commodity),
+        "convergence": lambda ax: draw_convergence(ax, network.solution),
+        "histogram": lambda ax: draw_histogram(ax, network),
+    }
+    return drawn_on(ax, _SIZES[kind], path, drawers[kind])

@@ -1,5 +1,7 @@
 """A network drawn as a map."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -8,48 +10,87 @@ from venation.network import Network
 from venation.plotting.canvas import INK, PALETTE, literal
 from venation.plotting.key import add_key
 from venation.plotting.layout import drawing_of, legend_values, scale_bar
+from venation.problem import Problem
 from venation.solution import Solution, flux_in_blocks
-from venation.support.arrays import Indices
-from venation.support.polylines import Polylines
+from venation.support.arrays import Floats, Indices, Mask
 
 # Edges of one width and colour are drawn as one line, which keeps a city quick and its file small.
 _WIDTHS = 48
 _THINNEST = 0.05
 
 
+class Map:
+    """The whole network, faintly and with its closures, for some edges to be drawn over."""
+
+    def __init__(self, ax: Axes, problem: Problem) -> None:
+        self.ax, self.drawing = ax, drawing_of(problem)
+        self.widest = float(np.clip(170 / np.sqrt(problem.n_edges), 2.5, 7))
+        self.draw(np.arange(problem.n_edges), "0.86", self.widest / 12)
+
+    def width(self, share: float) -> float:
+        return self.widest * (_THINNEST + (1 - _THINNEST) * share)
+
+    def draw(self, edges: Indices, colour: Any, width: float, **style: Any) -> None:
+        if len(edges):
+            lines = self.drawing.chart.lines(edges)
+            x, y = np.insert(lines.points, lines.starts[1:], np.nan, axis=0).T
+            self.ax.plot(
+                x, y, color=colour, linewidth=width, solid_capstyle="round", snap=False, **style
+            )
+
+    def draw_widths(self, edges: Indices, shares: Floats, colour: Any) -> None:
+        """``colour`` may be a function of the share."""
+        levels = np.rint(_WIDTHS * shares) / _WIDTHS
+        for level in np.unique(levels):
+            own = colour(level) if callable(colour) else colour
+            self.draw(edges[levels == level], own, self.width(level))
+
+    def cross_out(self, closed: Mask) -> list[Line2D]:
+        """Mark the middle of each closed edge, and return the mark for a legend."""
+        if not closed.any():
+            return []
+        lines = self.drawing.chart.lines(np.flatnonzero(closed))
+        twice = lines.starts[:-1] + lines.starts[1:] - 1
+        x, y = ((lines.points[twice // 2] + lines.points[(twice + 1) // 2]) / 2).T
+        return self.ax.plot(
+            x, y, "x", color="black", markersize=6, markeredgewidth=1.5, label="closed", zorder=5
+        )
+
+    def finish(
+        self, title: str, most: float = 0.0, colour: str = INK, measure: str = "flux"
+    ) -> None:
+        """``most`` is what the widest line stands for."""
+        widths = {value: self.width(value / most) for value in legend_values(most)}
+        add_key(self.ax, measure, widths, colour, scale_bar(self.drawing))
+        self.ax.set_aspect("equal")
+        self.ax.margins(0.02)
+        self.ax.set_axis_off()
+        self.ax.set_title(title, fontsize=10)
+
+
 def draw_network(ax: Axes, network: Network, by_commodity: bool) -> None:
     solution, problem = network.solution, network.solution.problem
-    drawing = drawing_of(problem)
-    widest = float(np.clip(170 / np.sqrt(problem.n_edges), 2.5, 7))
-    _draw_edges(ax, drawing.chart.lines(np.arange(problem.n_edges)), "0.86", widest / 12)
-
-    if len(network.kept):
-        levels = np.rint(_WIDTHS * network.flux_norm / (network.flux_norm.max() or 1.0))
-        colours = _commodity_colours(ax, network) if by_commodity else np.zeros(len(levels), int)
-        for level, colour in np.unique(np.column_stack([levels, colours]), axis=0):
-            chosen = drawing.chart.lines(network.kept[(levels == level) & (colours == colour)])
-            width = _width(widest, level / _WIDTHS)
-            _draw_edges(ax, chosen, PALETTE[int(colour)] if by_commodity else INK, width)
-    most = float(network.flux_norm.max(initial=0))
-    widths = {flux: _width(widest, flux / most) for flux in legend_values(most)}
-    add_key(ax, widths, "0.35" if by_commodity else INK, scale_bar(drawing))
-    ax.set_aspect("equal")
-    ax.margins(0.02)
-    ax.set_axis_off()
-    ax.set_title(
-        f"β = {solution.options.beta:g}    cost {solution.cost:.6g}    "
-        f"edges {len(network.kept):,} of {problem.n_edges:,}    loops {network.loops:,}",
-        fontsize=10,
+    drawn, most = Map(ax, problem), float(network.flux_norm.max(initial=0))
+    kept, shares = network.kept, network.flux_norm / (most or 1.0)
+    colours = _commodity_colours(ax, network) if by_commodity and len(kept) else 0 * kept
+    for colour in np.unique(colours):
+        drawn.draw_widths(kept[colours == colour], shares[colours == colour], PALETTE[colour])
+    drawn.cross_out(problem.closed)
+    facts = [
+        f"β = {solution.options.beta:g}",
+        *([f"σ = {problem.sigma:g}"] if problem.sigma else []),
+    ]
+    facts += [f"cost {cost_text(solution)}", f"edges {len(kept):,} of {problem.n_edges:,}"]
+    drawn.finish(
+        "    ".join([*facts, f"loops {network.loops:,}"]), most, "0.35" if by_commodity else INK
     )
 
 
-def _width(widest: float, share: float) -> float:
-    return widest * (_THINNEST + (1 - _THINNEST) * share)
-
-
-def _draw_edges(ax: Axes, lines: Polylines, colour: str, width: float) -> None:
-    x, y = np.insert(lines.points, lines.starts[1:], np.nan, axis=0).T
-    ax.plot(x, y, color=colour, linewidth=width, solid_capstyle="round", snap=False)
+def cost_text(solution: Solution) -> str:
+    """A cost never stands without the demand that it leaves out."""
+    return f"{solution.cost:.6g}" + f" ({100 * solution.stranded:.2g} % stranded)" * bool(
+        solution.stranded
+    )
 
 
 def _commodity_colours(ax: Axes, network: Network) -> Indices:

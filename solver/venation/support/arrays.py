@@ -53,4 +53,4 @@ def refuse_first(wrong: Mask, array: NDArray[Any], name: str, cause: str) -> Non
     """Name the first entry of ``array`` that is ``wrong``, if any is."""
     if wrong.any():
         where = tuple(int(i) for i in np.argwhere(wrong)[0])
-        raise InputError(f"{name}{list(where)} is {array[where]:g}, which is {cause}")
+        raise InputError(f"{name}{list(where) or ''} is {array[where]:g}, which is {cause}")

@@ -7,7 +7,15 @@ from pathlib import Path
 _PACKAGE = Path(__file__).parents[1]
 # These stand above `solving` in the layers, so no kernel or method can depend on them. Leaving them
 # out spares whoever works on a reader or a picture a compilation after every edit.
-_ABOVE_SOLVING = {"analysis.py", "formats", "geography", "loading.py", "paper", "plotting"}
+_ABOVE_SOLVING = {
+    "analysis.py",
+    "difference.py",
+    "formats",
+    "geography",
+    "loading.py",
+    "paper",
+    "plotting",
+}
 
 
 @cache

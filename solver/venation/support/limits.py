@@ -11,6 +11,7 @@ MATRIX_CELLS = 100_000_000
 NODES = 10_000_000
 EDGES = 20_000_000
 COMMODITIES = 2_000_000
+SCENARIO_INFLOWS = 5_000
 
 # Within these, no cost or conductivity leaves the range of a double at any β.
 LARGEST_VALUE = 1e100

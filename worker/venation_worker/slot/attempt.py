@@ -13,7 +13,7 @@ from venation.formats import archive
 from venation.kernels.caching import solving_clock
 from venation.methods.run import Run, Step
 from venation.options import Options
-from venation.problem import Problem, instance_of
+from venation.problem import Problem, instance_of, varied
 from venation.solving import finish
 from venation.support.arrays import Floats
 from venation.support.extras import require_backend
@@ -61,7 +61,13 @@ class Attempt:
         options = Options.of(**lease.options)
         require_backend(options.backend)
         problem, circuit, start = self._patiently(
-            partial(_circuit, lease.database, lease.input_digest, options.rho, Wiring.of(options))
+            partial(
+                _circuit,
+                lease.database,
+                lease.input_digest,
+                _variation(options),
+                Wiring.of(options),
+            )
         )
         self._run = Run(circuit, options, solving_clock(), self._after_step, start)
         if lease.has_checkpoint and (snapshot := self._patiently(lease.saved_checkpoint)):
@@ -112,13 +118,21 @@ class Attempt:
                 time.sleep(_RETRY_SECONDS)
 
 
+def _variation(options: Options) -> Options:
+    """Those that change the problem."""
+    return Options(rho=options.rho, sigma=options.sigma, close=options.close)
+
+
+_input = lru_cache(maxsize=2)(solutions.load_input)
+
+
 @lru_cache(maxsize=2)
 def _circuit(
-    database: Database, digest: str, rho: float | None, wiring: Wiring
+    database: Database, digest: str, variation: Options, wiring: Wiring
 ) -> tuple[Problem, Circuit, Floats | None]:
-    """A sweep's jobs share one decoded problem and its ordering."""
-    problem, start = solutions.load_input(database, digest)
-    problem = problem.at_rho(rho)
+    """A sweep's jobs share one decoded problem, and where they can, its ordering."""
+    problem, start = _input(database, digest)
+    problem = varied(problem, variation)
     return problem, Circuit(instance_of(problem), wiring), start
 
 

@@ -6,7 +6,7 @@ the rows and the network's labels. If two still fit, the table is refused with t
 
 import re
 
-from venation.formats.readers.demand_lists import LABEL_ROLES, read_list
+from venation.formats.readers.demand_lists import read_list
 from venation.formats.readers.matrices import Margins, find_margins, read_matrix, without_index
 from venation.formats.readers.unnamed_demand import (
     AS_MATRIX,
@@ -14,6 +14,7 @@ from venation.formats.readers.unnamed_demand import (
     may_be_matrix,
     plain_list,
 )
+from venation.formats.readers.varying_demand import names_sinks
 from venation.formats.reading import flag
 from venation.formats.records import Context, Demand, Knows
 from venation.formats.tables import columns, names
@@ -67,7 +68,11 @@ def _named_list(sheet: Sheet, knows: Knows) -> tuple[str, int] | None:
         found = header.all("commodity")[:1] if given is None else [int(given)]
         return found + nodes(header) if found and nodes(header) else []
 
+    def sinks(header: Header) -> list[int]:
+        return nodes(header) if reading.demand_format or names_sinks(header, reading.fed_at) else []
+
     naming = {
+        "sinks": sinks,
         "od": columns.names_ends(ENDS_OF_TRIPS, sheet.context),
         "forcing": commodities,
         "inflows": nodes,
@@ -93,9 +98,13 @@ def _allowed_kinds(context: Context) -> list[str]:
     reading = context.reading
     if reading.demand_format:
         return [reading.demand_format]
+    if reading.fed_at:
+        return ["sinks"]
+    # With --volume, a column of means is as likely to be inflows.
+    sinks = [] if reading.volume else ["sinks"]
     if reading.demand_node:
-        return ["forcing"] if reading.commodity else ["forcing", "inflows"]
-    return list(LABEL_ROLES)
+        return ["forcing"] if reading.commodity else [*sinks, "forcing", "inflows"]
+    return [*sinks, "od", "forcing", "inflows"]
 
 
 def _nodes_beat_ends(table: Table, knows: Knows) -> bool:

@@ -5,13 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from venation.errors import InputError
+from venation.formats.readers.varying_demand import read_scenarios, read_sinks, scenario_columns
 from venation.formats.records import Amounts, Demand, Inflows, Knows, Labels, Trips
 from venation.formats.tables import columns, names
 from venation.formats.tables.columns import ENDS_OF_TRIPS
 from venation.formats.tables.table import Table
 from venation.support.arrays import Floats
 
-LABEL_ROLES = {"od": ENDS_OF_TRIPS, "forcing": ("commodity", "node"), "inflows": ("node",)}
+LABEL_ROLES = {
+    "od": ENDS_OF_TRIPS,
+    "forcing": ("commodity", "node"),
+    "inflows": ("node",),
+    "sinks": ("node",),
+}
 
 # Where this share of the rows repeats another's places, one row may well be one trip.
 _OFTEN_REPEATED = 0.2
@@ -30,17 +36,28 @@ def read_list(kind: str, table: Table, knows: Knows) -> Demand:
         node = _node_column(table, knows)
         used = [columns.require(table, "commodity", [node]), node] if kind == "forcing" else [node]
         ids = names.ids_of(table.names.cells[node])
-    volumes, source = volumes_in(table, used, signed=kind == "forcing")
+    means = table.names.all("mean") if kind == "sinks" and not table.context.reading.volume else []
+    volumes, source = volumes_in(table, used, signed=kind == "forcing", named=means)
     table.context.understood["demand columns"] = ", ".join([*map(table.title, used), source])
+    if kind == "sinks":
+        return read_sinks(table, used[0], volumes, [*used, *means])
     places = [table.labels(column, blanks=True) for column in used]
     common = table.name, volumes, table.where
+    demand: Demand
     if kind == "od":
-        advice = _other_columns(table, ENDS_OF_TRIPS, used, knows)
-        return Trips(*common, places[0], places[1], ids=ids, advice=advice)
-    advice = _other_columns(table, [table.context.node_option], used[-1:], knows)
-    if kind == "forcing":
-        return Amounts(*common, table.labels(used[0]), places[1], ids=ids, advice=advice)
-    return Inflows(*common, places[0], ids=ids, advice=advice)
+        demand = Trips(*common, places[0], places[1], ids=ids)
+        demand.advice = _other_columns(table, ENDS_OF_TRIPS, used, knows)
+    else:
+        is_forcing = kind == "forcing"
+        demand = (
+            Amounts(*common, table.labels(used[0]), places[1])
+            if is_forcing
+            else Inflows(*common, places[0])
+        )
+        demand.ids = ids
+        demand.advice = _other_columns(table, [table.context.node_option], used[-1:], knows)
+    demand.scenarios = read_scenarios(table, used)
+    return demand
 
 
 def _node_column(table: Table, knows: Knows) -> int:
@@ -98,11 +115,16 @@ def _other_columns(table: Table, options: Sequence[str], used: Sequence[int], kn
     return f"take {what} with {flags}"
 
 
-def volumes_in(table: Table, used: Sequence[int], *, signed: bool) -> tuple[Floats, str]:
-    """Each row's volume, and where it came from."""
+def volumes_in(
+    table: Table, used: Sequence[int], *, signed: bool, named: Sequence[int] = ()
+) -> tuple[Floats, str]:
+    """Each row's volume, and where it came from. ``named`` columns come before the usual ones."""
+    used = [*used, *scenario_columns(table)]
     if table.context.reading.volume == "count" and table.names.chosen("count") is None:
         return np.ones(len(table)), "one trip for each row"
-    column = columns.find(table, "volume", used)
+    column = named[0] if named else columns.find(table, "volume", used)
+    if column in scenario_columns(table):
+        raise InputError(f"{table.name}: {table.title(column)} cannot also be the volume")
     if column is None:
         column = _unnamed_volume(table, used)
     columns.pass_over(
@@ -121,7 +143,7 @@ def _unnamed_volume(table: Table, used: Sequence[int]) -> int:
     advice = (
         f"name it with --volume, or give --volume count if one row is one trip ({table.listing})"
     )
-    if table.names.all("length"):
+    if set(table.names.all("length")) - set(scenario_columns(table)):
         raise InputError(
             f"{table.name}: this looks like a network, not demand; give the network first. If it "
             f"is demand, there is no volume column; {advice}"
@@ -133,10 +155,10 @@ def _unnamed_volume(table: Table, used: Sequence[int]) -> int:
     if len(others) != 1 or not table.is_numeric(others[0]):
         raise InputError(f"{table.name}: there is no volume column; {advice}")
     (column,) = others
-    places = np.unique(
-        np.column_stack([table.cells(c).codes for c in used]) @ (len(table), 1)[-len(used) :]
-    )
-    repeated = len(places) <= (1 - _OFTEN_REPEATED) * len(table)
+    keys = np.zeros(len(table), np.int64)
+    for other in used:
+        keys = np.unique(keys * len(table) + table.cells(other).codes, return_inverse=True)[1]
+    repeated = keys.max() + 1 <= (1 - _OFTEN_REPEATED) * len(table)
     counter = len(table) > 4 and table.counts_rows(column)
     if names.means_something_else(table.names.cells[column]) or repeated or counter:
         readings = [

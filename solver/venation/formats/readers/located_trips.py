@@ -7,6 +7,7 @@ import numpy as np
 from venation.errors import InputError
 from venation.formats.readers.demand_lists import volumes_in
 from venation.formats.readers.sites import crs_of
+from venation.formats.readers.varying_demand import read_scenarios, scenario_columns
 from venation.formats.records import Labels, Sites, Trips
 from venation.formats.rules.assembly import Assembly
 from venation.formats.rules.attaching import Ground
@@ -64,7 +65,14 @@ def read_located_trips(grid: Grid, graph: Assembly) -> Trips | None:
         raise InputError(f"{table.name}: all the demand is zero")
     nodes = _nodes(table, ground, volumes, graph)
     origins, destinations = (Labels([*graph.index.labels, ""], side) for side in nodes.T)
-    return Trips(table.name, volumes, table.where, origins, destinations)
+    return Trips(
+        table.name,
+        volumes,
+        table.where,
+        origins,
+        destinations,
+        scenarios=read_scenarios(table, used),
+    )
 
 
 def _numbers(table: Table, column: int) -> Floats:
@@ -133,7 +141,9 @@ def _volumes(table: Table, used: list[int]) -> tuple[Floats, str]:
     doubtful = [
         column
         for column, name in enumerate(table.names.cells)
-        if name and column not in placed | ends and not names.plain(name).endswith("id")
+        if name
+        and column not in {*placed, *ends, *scenario_columns(table)}
+        and not names.plain(name).endswith("id")
         if not names.means_something_else(name) and table.is_numeric(column)
     ]
     if doubtful:

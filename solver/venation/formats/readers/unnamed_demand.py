@@ -17,7 +17,7 @@ from venation.formats.tables.numbers import is_number
 from venation.formats.tables.table import Table
 
 AS_MATRIX = ("as a matrix", "--demand-format matrix")
-_LISTS = {"od": "trips", "forcing": "a forcing", "inflows": "inflows"}
+_LISTS = {"od": "trips", "forcing": "a forcing", "inflows": "inflows", "sinks": "sinks"}
 # A headerless list is not looked for among more columns than this.
 _WIDEST_LIST = 6
 _TELLING_CORNER = re.compile(r"orig|from|zone|taz|[/\\]|^od?$", re.IGNORECASE)
@@ -30,7 +30,8 @@ def may_be_matrix(sheet: Sheet) -> bool:
     numbered = any(name and name.isdecimal() for name in (*given, sheet.context.demand_node))
     if reading.demand_format:
         return reading.demand_format == "matrix"
-    return not (numbered or reading.demand_node or reading.demand_header == "no")
+    listed = reading.scenario or reading.fed_at
+    return not (numbered or listed or reading.demand_node or reading.demand_header == "no")
 
 
 def beats_plain_list(sheet: Sheet, margins: Margins, knows: Knows) -> bool:
@@ -129,6 +130,8 @@ def _refuse_if_inflows(table: Table, knows: Knows) -> None:
 
 def _plain_kind(sheet: Sheet) -> str:
     grid, reading = sheet.grid, sheet.context.reading
+    if reading.fed_at:
+        return "sinks"
     if reading.origin or reading.destination:
         return "od"
     if reading.commodity:

@@ -1,6 +1,7 @@
 """The rules that turn links, of any format, into a graph, and that graph into a problem."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -18,9 +19,10 @@ from venation.formats.rules.lengths import link_lengths
 from venation.formats.rules.places import Places
 from venation.formats.rules.renaming import renamed
 from venation.formats.rules.zones import Zones
+from venation.model.fluctuating import InflowScenarios, SinkForcing
 from venation.model.graph import connected_parts
 from venation.model.validation import Label
-from venation.problem import Problem, with_features
+from venation.problem import Problem, with_features, with_forcing, with_sinks
 from venation.support import limits
 from venation.support.arrays import Floats, Indices, Mask
 
@@ -103,6 +105,28 @@ class Assembly:
 
     def from_inflows(self, file: str, nodes: Indices, inflows: Floats) -> Problem:
         return self._problem(file, Problem.from_inflows, self._renumbered(nodes), inflows)
+
+    def from_sinks(
+        self, file: str, source: int, nodes: Indices, means: Floats, sigmas: Floats
+    ) -> Problem:
+        count, fed, sinks = (
+            int(self.on_edge.sum()),
+            self._renumbered(np.array(source)),
+            self._renumbered(nodes),
+        )
+        _in(file, limits.check_scale, max(means.max(), sigmas.max()), "demand")
+        _in(file, limits.check_count, len(nodes) + 1, limits.COMMODITIES, "commodities")
+        forcing = SinkForcing.of(count, int(fed), sinks, means, sigmas)
+        return _in(file, with_sinks, self.without_demand(), forcing)
+
+    def from_inflow_scenarios(
+        self, file: str, nodes: Indices, inflows: Floats, probabilities: Floats
+    ) -> Problem:
+        _in(file, limits.check_scale, inflows.max(), "inflow")
+        count, nodes = int(self.on_edge.sum()), self._renumbered(nodes)
+        forcing = InflowScenarios.of(count, nodes, inflows, probabilities, 0 * nodes)
+        names = [f"pattern:{number + 1}" for number in range(len(nodes))]
+        return with_forcing(replace(self.without_demand(), commodity_labels=tuple(names)), forcing)
 
     def _renumbered(self, nodes: Indices) -> Indices:
         return (np.cumsum(self.on_edge) - 1)[nodes]

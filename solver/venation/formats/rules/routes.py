@@ -8,7 +8,7 @@ from scipy import sparse
 from venation.formats.records import Where
 from venation.formats.rules.losses import Losses
 from venation.formats.rules.places import Places
-from venation.model.validation import ROUNDING
+from venation.model.stranding import entry_columns
 from venation.support.arrays import Floats, Indices
 
 
@@ -16,6 +16,7 @@ class Journeys(NamedTuple):
     origins: Indices
     destinations: Indices
     volumes: Floats
+    scenarios: Indices | None = None
 
 
 class Routed(NamedTuple):
@@ -30,7 +31,7 @@ def routable(
     trips: Journeys, places: Places, parts: Indices, losses: Losses, where: Where
 ) -> Routed:
     """A trip between zones is shared among pairs of their nodes, and each share needs a path."""
-    origins, destinations, volumes = trips
+    origins, destinations, volumes, scenarios = trips
     n_places = len(places.index)
     if not parts.any() and places.on_network.all():
         return Routed(trips, places.shares, np.arange(n_places))
@@ -53,10 +54,10 @@ def routable(
     losses.leave_out("unroutable", "trips with no path", volumes * lost * (lost > 1e-12), cause)
 
     # Pieces are numbered as the entries of ``in_parts`` are: by place, and then by part.
-    n_parts, owners = in_parts.shape[0], _columns(in_parts)
+    n_parts, owners = in_parts.shape[0], entry_columns(in_parts)
     keys = owners * n_parts + in_parts.indices
     members = places.shares
-    piece = np.searchsorted(keys, _columns(members) * n_parts + parts[members.indices])
+    piece = np.searchsorted(keys, entry_columns(members) * n_parts + parts[members.indices])
     shares = sparse.csc_array(
         (members.data / in_parts.data[piece], (members.indices, piece)), (len(parts), len(keys))
     )
@@ -64,23 +65,7 @@ def routable(
         np.searchsorted(keys, side[trip].astype(np.int64) * n_parts + part)
         for side in (origins, destinations)
     )
-    return Routed(Journeys(next(ends), next(ends), volumes[trip] * both.data), shares, owners)
-
-
-def rebalance(forcing: sparse.csc_array, parts: Indices) -> Floats:
-    """In each part, scale a commodity's larger side down to its smaller; return what each lost."""
-    commodities, values = _columns(forcing), forcing.data
-    _, groups = np.unique(commodities * len(parts) + parts[forcing.indices], return_inverse=True)
-    sources, sinks = (np.bincount(groups, np.maximum(sign * values, 0))[groups] for sign in (1, -1))
-    throughput = np.bincount(commodities, abs(values))[commodities] / 2
-    own = np.where(values > 0, sources, sinks)
-    unequal = (abs(sources - sinks) > ROUNDING * throughput) & (values != 0)
-    lost = np.zeros(len(values))
-    lost[unequal] = values[unequal] * (1 - np.minimum(sources, sinks)[unequal] / own[unequal])
-    values -= lost
-    return np.bincount(commodities, abs(lost), forcing.shape[1]).astype(float)
-
-
-def _columns(matrix: sparse.csc_array) -> Indices:
-    """The column of each stored entry."""
-    return np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr))
+    scenarios = None if scenarios is None else scenarios[trip]
+    return Routed(
+        Journeys(next(ends), next(ends), volumes[trip] * both.data, scenarios), shares, owners
+    )

@@ -19,6 +19,10 @@ COLUMNS = {
         *("riders", "ridership", "boardings", "journeys", "commuters", "tonnes", "tons"),
         *("ntrips", "numtrips", "tripcount", "totaltrips"),
     ],
+    "mean": ["mean", "means", "average", "avg", "mu", "μ"],
+    "sigma": ["sigma", "σ", "std", "sd", "stdev", "stddev", "standarddeviation"],
+    "is_source": ["issource", "source"],
+    "scenario": ["scenario", "closure", "name"],
     "commodity": ["commodity", "commodityid", "colour", "color", "class"],
     "node": [
         *("node", "nodeid", "id", "osmid", "stopid", "station", "stop", "vertex", "name", "label"),

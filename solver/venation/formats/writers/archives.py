@@ -6,10 +6,18 @@ from typing import BinaryIO
 import numpy as np
 
 from venation.formats import archive
-from venation.model.forcing import InfluenceForcing, MatrixForcing
+from venation.model.forcing import InfluenceForcing, MatrixForcing, on_nodes
 from venation.model.instance import Instance
 from venation.network import Network
-from venation.problem import Problem, features_of, instance_of, with_features, with_instance
+from venation.problem import (
+    Problem,
+    closing,
+    features_of,
+    instance_of,
+    with_features,
+    with_instance,
+)
+from venation.support.limits import check_memory
 
 
 def write_npz(network: Network, commodities: bool, file: BinaryIO) -> None:
@@ -35,13 +43,19 @@ def _remaining_problem(network: Network) -> Problem:
     problem = network.solution.problem
     forcing = instance_of(problem).forcing
     nodes = np.union1d(network.nodes, forcing.demand_nodes).astype(np.int64)
+    if isinstance(forcing, InfluenceForcing) and forcing.parts is not None:
+        check_memory(32 * len(forcing.nodes) ** 2, "the inflows of a network that has split")
+        rows = forcing.rows(np.arange(len(forcing.nodes)))
+        forcing = on_nodes(problem.n_nodes, forcing.nodes, rows)
+        forcing.matrix.eliminate_zeros()
     if isinstance(forcing, InfluenceForcing):
         forcing = replace(forcing, n_nodes=len(nodes), nodes=np.searchsorted(nodes, forcing.nodes))
     else:
         forcing = MatrixForcing(forcing.matrix[nodes].sorted_indices())
-    return with_instance(
+    remaining = with_instance(
         with_features(problem, features_of(problem).part(network.kept, nodes)),
         Instance(np.searchsorted(nodes, network.edges), network.lengths, forcing),
         labels=[problem.labels[node] for node in nodes.tolist()],
         coordinates=None if problem.coordinates is None else problem.coordinates[nodes],
     )
+    return closing(remaining, problem.closed[network.kept])

@@ -5,6 +5,7 @@ from pathlib import Path
 from venation.errors import InputError
 from venation.formats import archive
 from venation.formats.writers.values import axis_names
+from venation.model.fluctuating import SinkForcing
 from venation.model.forcing import InfluenceForcing
 from venation.problem import Problem, instance_of
 from venation.support.atomic import make_folder, replacing
@@ -37,6 +38,14 @@ def write_problem(problem: Problem, path: Path) -> None:
         write_table(
             path / "demand.csv", ("node", "inflow"), ((names[node], x) for node, x in inflows)
         )
+        return
+    if isinstance(forcing, SinkForcing):
+        fed = [names[node] for node in forcing.sinks.tolist()]
+        sinks = zip(
+            fed, forcing.means.tolist(), forcing.sigmas.tolist(), [0] * len(fed), strict=True
+        )
+        rows = [(names[forcing.source], 0.0, 0.0, 1), *sinks]
+        write_table(path / "demand.csv", ("node", "mean", "sigma", "is_source"), rows)
         return
     kinds = [str(label) for label in problem.commodity_labels]
     entries = forcing.matrix.tocoo()
