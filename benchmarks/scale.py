@@ -71,8 +71,13 @@ def _hard() -> Iterator[tuple]:
         ("Ring with 3N chords, N = 10,000, M = 16", partial(ring_with_chords, 10_000, 16)),
         ("Cubic lattice, 50³, M = 16", partial(cubic_lattice, 50, 16)),
     ):
-        for beta in (0.5, 1, 1.5):
+        for beta in (0.5, 1.5):
             yield row(f"{name}, β = {beta}", make, {"beta": beta, "threads": 1})
+    yield row(
+        "Cubic lattice, 30³, M = 16, β = 1",
+        partial(cubic_lattice, 30, 16),
+        {"beta": 1, "threads": 1},
+    )
 
 
 def _growth() -> Iterator[tuple]:

@@ -30,13 +30,14 @@ def solve(network: str, out: Path | None, as_json: bool, **given: Any) -> None:
     """Solve one problem here and now. NETWORK is a file, or a folder that holds a whole set."""
     import venation
     from venation.circuit.trimming import checked_threshold
-    from venation.formats.writers.networks import check_export
 
     options = single_options(given)
     threshold = flags.chosen_threshold(given["threshold"], given["whole"])
     threshold = None if threshold is None else checked_threshold(threshold)
     problem, options = loaded(network, given, options)
     if out:
+        from venation.formats.writers.networks import check_export
+
         check_export(problem, out)
 
     start = None if given["start"] is None else flags.client().job(given["start"]).solution()

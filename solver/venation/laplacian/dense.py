@@ -47,16 +47,17 @@ def dot(count: int, left: Pointer, right: Pointer) -> float:
 
 
 @inlined
-def multiply(rows: int, size: int, a: Matrix, square: Pointer, product: Matrix) -> None:
+def multiply(rows: int, size: int, a: Matrix, square: Matrix, product: Matrix) -> None:
     """product = a · square, where a is rows × size."""
     if rows * size * size > _SMALL_PRODUCT:
-        gemm(False, (rows, size, size), a, Matrix(square, size), 0.0, product)
+        gemm(False, (rows, size, size), a, square, 0.0, product)
         return
     for i in range(rows):
         for j in range(size):
             total = 0.0
             for k in range(size):
-                total += a.start[i * a.stride + k] * square[j * size + k]  # It is symmetric.
+                # It is symmetric.
+                total += a.start[i * a.stride + k] * square.start[j * square.stride + k]
             product.start[i * product.stride + j] = total
 
 

@@ -12,6 +12,8 @@ from venation.support.arrays import Indices
 # orders best, stay well within this; on a large mesh, passing it says that the order is poor.
 _WORK_PER_EDGE = 30
 WORK_ALWAYS_ALLOWED = 5_000_000
+# Past both of these it would not stay within that, so it is not tried.
+_LARGE, _MESH_EDGES_PER_NODE = 200_000, 2.5
 
 
 class Adjacency(NamedTuple):
@@ -25,7 +27,9 @@ ADJACENCY = record(Adjacency, starts=OUT_INTS, neighbours=OUT_INTS)
 def elimination_order(graph: Adjacency) -> Indices:
     order = np.empty(len(graph.starts) - 1, dtype=np.int64)
     budget = WORK_ALWAYS_ALLOWED + _WORK_PER_EDGE * len(graph.neighbours) // 2
-    if _minimum_degree(graph, budget, order):
+    edges = len(graph.neighbours) // 2
+    is_large_mesh = edges > max(_LARGE, _MESH_EDGES_PER_NODE * len(order))
+    if not is_large_mesh and _minimum_degree(graph, budget, order):
         return order
     if not find_spec("pymetis"):  # It has no wheel for some processors.
         _minimum_degree(graph, 2**62, order)

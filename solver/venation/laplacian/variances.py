@@ -56,7 +56,12 @@ class DropVariances:
             _push(*shared, self._loads, *task, np.empty(4 * WIDEST * tallest), moments)
 
         def pull(task: Task) -> None:
-            _pull(*shared, task.sources, np.empty(2 * tallest**2 + WIDEST * tallest), moments)
+            _pull(
+                *shared,
+                task.sources,
+                np.empty(2 * tallest**2 + WIDEST * (tallest + WIDEST)),
+                moments,
+            )
 
         moments.covariances.fill(0.0)
         self._ldl.schedule.upward(push, spread)
@@ -113,17 +118,31 @@ def _push(
 
 
 @inlined
-def _gather(later: LaterRows, inverse: Pointer, drops: Pointer, z: Pointer, q: Pointer) -> None:
-    """Copy the whole symmetric blocks of Z and Q on the ``later`` rows into ``z`` and ``q``."""
+def _gather(
+    later: LaterRows, new: int, moments: _Moments, z: Pointer, q: Pointer, stride: int
+) -> None:
+    """Copy the first ``new`` rows and columns of the blocks of Z and Q on the ``later`` rows."""
     rows, count, lines, run_ends = later.rows, later.size, later.lines, later.run_ends
-    start, places = 0, later.places
-    for i in range(count):
-        if rows[i] >= run_ends[rows[start]]:
-            start, places = i, at(places, count - start)
+    inverse, drops, start, places = at(moments.inverse, 0), at(moments.drops, 0), 0, later.places
+    for i in range(new):
         for j in range(i, count):
             entry = lines[rows[i]] + places[j - start]
-            z[i * count + j] = z[j * count + i] = inverse[entry]
-            q[i * count + j] = q[j * count + i] = drops[entry]
+            z[i * stride + j], q[i * stride + j] = inverse[entry], drops[entry]
+        if i + 1 == count or rows[i + 1] >= run_ends[rows[start]]:
+            # A whole run at a time, since one column would touch a cache line for each entry.
+            for j in range(start + 1, count):
+                for k in range(start, min(i + 1, j)):
+                    z[j * stride + k], q[j * stride + k] = z[k * stride + j], q[k * stride + j]
+            start, places = i + 1, at(places, count - start)
+
+
+@inlined
+def _continues(supernodes: Supernodes, s: int) -> bool:
+    """Whether a supernode's later rows are just the rows of the next."""
+    firsts, row_starts = supernodes.firsts, supernodes.row_starts
+    later = row_starts[s] + firsts[s + 1] - firsts[s]
+    same_size = row_starts[s + 1] - later == row_starts[s + 2] - row_starts[s + 1]
+    return same_size and supernodes.rows[later] == firsts[s + 1]
 
 
 @kernel(VOID(SUPERNODES, PLACES, FACTOR, INTS, OUT, _MOMENTS), checked=False)
@@ -143,6 +162,7 @@ def _pull(
     firsts, row_starts, lines = supernodes.firsts, supernodes.row_starts, supernodes.lines
     multipliers, inverse_pivots = factor.multipliers, factor.inverse_pivots
     covariances, inverse, drops = moments.covariances, moments.inverse, moments.drops
+    lowest, stride, known = sources[-1] + 1, 0, 0
     for s in range(sources[-1], sources[0] - 1, -1):
         first, width = firsts[s], firsts[s + 1] - firsts[s]
         height, start = row_starts[s + 1] - row_starts[s], lines[firsts[s]]
@@ -150,9 +170,23 @@ def _pull(
         f_panel, h_panel = at(multipliers, start), at(covariances, start)
         # Each product is built where its result goes; only Z h needs a place of its own.
         z_panel, q_panel, zh_panel = at(inverse, start), at(drops, start), at(scratch, 0)
-        z_rest = at(zh_panel, width * height)
-        q_rest = at(z_rest, count * count)
-        _gather(later_rows(supernodes, places, s), at(inverse, 0), at(drops, 0), z_rest, q_rest)
+        if s < lowest:
+            # Down a chain, each block is the last with a border. So they share their far corner.
+            lowest, known = s, 0
+            while lowest > sources[0] and _continues(supernodes, lowest - 1):
+                lowest -= 1
+            stride = count + firsts[s + 1] - firsts[lowest + 1]
+        corner = at(scratch, WIDEST * (stride + WIDEST) + (stride - count) * (stride + 1))
+        z_rest, q_rest = Matrix(corner, stride), Matrix(at(corner, stride * stride), stride)
+        _gather(
+            later_rows(supernodes, places, s),
+            count - known,
+            moments,
+            z_rest.start,
+            q_rest.start,
+            stride,
+        )
+        known = count
         f_rest, h_rest = Matrix(at(f_panel, width), height), Matrix(at(h_panel, width), height)
         multiply(width, count, f_rest, z_rest, Matrix(at(z_panel, width), height))
         multiply(width, count, h_rest, z_rest, Matrix(at(zh_panel, width), height))

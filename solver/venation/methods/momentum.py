@@ -13,10 +13,10 @@ from venation.support.arrays import Floats
 
 # How far log μ may run ahead of the plain step, upward.
 _LONGEST_LEAP = 2.0
-# What an edge keeps of its streak when it turns. Under the barrier it keeps more, and a short step
-# is lengthened by a share of itself.
+# What an edge keeps of its streak when it turns.
 _KEPT, _KEPT_UNDER_BARRIER = 0.25, 0.5
-_OVERSTEP, _SHORT_STEP = 0.2, 0.1
+# Where the cost is convex, a short step is lengthened by a share of itself.
+_OVERSTEP, _OVERSTEP_UNDER_BARRIER, _SHORT_STEP = 0.15, 0.2, 0.1
 
 
 @dataclass(eq=False)
@@ -71,7 +71,8 @@ def accelerated_step(
     ):
         momentum.position, momentum.streak = target.copy(), np.zeros(len(flux))
     else:
-        rule = (_KEPT_UNDER_BARRIER, _OVERSTEP) if barrier else (_KEPT, 0.0)
+        overstep = _OVERSTEP * (run.options.certifiable and beta < 1)
+        rule = (_KEPT_UNDER_BARRIER, _OVERSTEP_UNDER_BARRIER) if barrier else (_KEPT, overstep)
         lowest = 2 * math.log(floor) / (3 - beta)
         _leap(target, momentum.target, momentum.position, momentum.streak, *rule, lowest)
     momentum.target, momentum.floor, momentum.smoothed_cost = target, floor, cost

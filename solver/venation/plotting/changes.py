@@ -70,7 +70,9 @@ def draw_criticality(ax: Axes, problem: Problem, outcomes: Sequence[Outcome], ti
     highest = max(np.nanmax(np.r_[of_edges, of_nodes, 0.0]), 1e-9)
     edges = np.flatnonzero(~np.isnan(of_edges) & np.isnan(cutting))
     drawn.draw_widths(edges, (of_edges[edges] / highest).clip(0), _RISE)
-    drawn.draw(np.flatnonzero(cutting > 0), LESS, drawn.width(0.2), **_DASHED)
+    most = float(np.nanmax(np.r_[cutting, cut_nodes, 0.0]))
+    cuts = np.flatnonzero(cutting > 0)
+    drawn.draw_widths(cuts, 0.08 + 0.5 * cutting[cuts] / (most or 1), LESS, **_DASHED)
 
     points, size = drawn.drawing.chart.points, drawn.widest**2
     nodes = np.flatnonzero(~np.isnan(of_nodes) & np.isnan(cut_nodes))
@@ -78,7 +80,6 @@ def draw_criticality(ax: Axes, problem: Problem, outcomes: Sequence[Outcome], ti
     ax.scatter(
         points[nodes, 0], points[nodes, 1], size * (0.3 + 2 * shares), _RISE(shares), zorder=4
     )
-    most = float(np.nanmax(np.r_[cutting, cut_nodes, 0.0]))
     cut = np.flatnonzero(cut_nodes > 0)
     hollow: dict[str, Any] = {"marker": "s", "facecolors": "white", "edgecolors": LESS}
     ax.scatter(
@@ -89,10 +90,7 @@ def draw_criticality(ax: Axes, problem: Problem, outcomes: Sequence[Outcome], ti
         **hollow,
     )
     if most:
-        label = (
-            f"strands demand, at most {100 * most:.2g} %"
-            + "; a square's area follows it" * bool(len(cut))
-        )
+        label = f"strands demand; the {'largest' if len(cut) else 'widest'}, {100 * most:.2g} %"
         key = Line2D(
             [],
             [],

@@ -38,12 +38,12 @@ class Map:
                 x, y, color=colour, linewidth=width, solid_capstyle="round", snap=False, **style
             )
 
-    def draw_widths(self, edges: Indices, shares: Floats, colour: Any) -> None:
+    def draw_widths(self, edges: Indices, shares: Floats, colour: Any, **style: Any) -> None:
         """``colour`` may be a function of the share."""
         levels = np.rint(_WIDTHS * shares) / _WIDTHS
         for level in np.unique(levels):
             own = colour(level) if callable(colour) else colour
-            self.draw(edges[levels == level], own, self.width(level))
+            self.draw(edges[levels == level], own, self.width(level), **style)
 
     def cross_out(self, closed: Mask) -> list[Line2D]:
         """Mark the middle of each closed edge, and return the mark for a legend."""

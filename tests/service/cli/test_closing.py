@@ -71,7 +71,7 @@ def test_each_edge_is_ranked_by_its_change_from_the_intact_job(run, busy_lab, tm
         "results", "plot", "each", "--kind", "criticality", "--out", "a.png", code=2
     )
     run("results", "plot", "each", "--where", "beta=1", "--out", "a.svg")
-    assert "strands demand, at most 25 %" in (tmp_path / "a.svg").read_text()
+    assert "strands demand; the widest, 25 %" in (tmp_path / "a.svg").read_text()
     run("results", "report", "each", "--out", "a.html")
     assert "share stranded" in (tmp_path / "a.html").read_text()
 

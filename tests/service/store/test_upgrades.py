@@ -40,10 +40,12 @@ def assert_whole(client):
         second.cost
     )
     assert list(first.solution().trim(0).to_pandas().edge_id) == [1, 2, 3]
+    assert (first.stranded, first.closed, first.cost_change) == (0, None, None)
+    assert client.sweep("kept").where("beta=1").best().id == first.id
     assert first.notes == first.solution().problem.notes == ()
 
 
-@pytest.mark.parametrize("name", ["format-1.sqlite", "format-2.sqlite"])
+@pytest.mark.parametrize("name", ["format-1.sqlite", "format-2.sqlite", "format-3.sqlite"])
 def test_a_stored_sqlite_file_opens_whole(name, tmp_path):
     shutil.copy(STORED / name, tmp_path / "store.sqlite")
     client = Client(home=tmp_path)
@@ -53,18 +55,29 @@ def test_a_stored_sqlite_file_opens_whole(name, tmp_path):
         roads = client.sweep("mapped").only().solution().trim().to_geopandas()
         assert (roads.crs, list(roads.edge_id), list(roads.name)) == (27700, [7, 9], ["é", "b"])
         assert list(roads.count_coordinates()) == [3, 2]
+    if name == "format-3.sqlite":
+        intact, cut = client.sweep("closed")
+        assert (cut.closed, cut.stranded, cut.cost_change) == (
+            "works",
+            0.25,
+            cut.cost - intact.cost,
+        )
+        assert cut.solution().problem.closed.tolist() == [False, True]
+        assert client.sweep("sinks").only().solution().problem.sigma == 3
+        assert client.sweep("hours").only().solution().problem.stranded == pytest.approx(0.1)
 
 
-@pytest.fixture
-def member_of_format_1(postgres_lab, postgres, tmp_path):
-    """The URL of a member of a PostgreSQL store at schema 0001, with the stored file's rows."""
+@pytest.fixture(params=[1, 2])
+def earlier_member(request, postgres_lab, postgres, tmp_path):
+    """The URL of a member of a PostgreSQL store in an earlier format, with the stored rows."""
+    stored = STORED / f"format-{request.param}.sqlite"
     database, member = postgres_lab.database, f"m{uuid4().hex[:8]}"
-    source = create_engine(f"sqlite:///{shutil.copy(STORED / 'format-1.sqlite', tmp_path)}")
+    source = create_engine(f"sqlite:///{shutil.copy(stored, tmp_path)}")
     tables = MetaData()
     with source.connect() as old, database.writing() as new:
         config = Config(attributes={"connection": new})
         config.set_main_option("script_location", "venation_service.store:migrations")
-        command.upgrade(config, "0001")
+        command.upgrade(config, f"{request.param:04}")
         tables.reflect(old, only=lambda name, _: name != "alembic_version")
         for table in tables.sorted_tables:
             for row in old.execute(select(table)).mappings():
@@ -74,14 +87,14 @@ def member_of_format_1(postgres_lab, postgres, tmp_path):
         group = f"venation_{database.url.database}_members"
         new.exec_driver_sql(f"CREATE ROLE {group} NOLOGIN")
         new.exec_driver_sql(f"CREATE ROLE {member} LOGIN PASSWORD '{PASSWORD}' IN ROLE {group}")
-        for grant in GRANTS:
+        for grant in GRANTS + ["SELECT, INSERT ON input_notes"] * (request.param > 1):
             new.exec_driver_sql(f"GRANT {grant} TO {group}")
     source.dispose()
     return postgres.url(database.url.database, member)
 
 
-def test_postgresql_is_upgraded_with_its_members_rights(member_of_format_1, postgres_lab):
-    member = Client(database_url=member_of_format_1, broker_url=postgres_lab.broker.url)
+def test_postgresql_is_upgraded_with_its_members_rights(earlier_member, postgres_lab):
+    member = Client(database_url=earlier_member, broker_url=postgres_lab.broker.url)
     with pytest.raises(ServiceError, match="ask its owner"):
         member.sweep("kept")
     assert postgres_lab.client.upgrade()
@@ -89,8 +102,14 @@ def test_postgresql_is_upgraded_with_its_members_rights(member_of_format_1, post
 
     sweep = member.submit(replace(triangle(), notes=NOTES))
     assert sweep.only().notes == NOTES
-    with psycopg.connect(member_of_format_1) as connection:
+    with psycopg.connect(earlier_member) as connection:
         assert connection.execute("DELETE FROM jobs WHERE id < 3").rowcount == 0
         with pytest.raises(psycopg.errors.InsufficientPrivilege):
             connection.execute("INSERT INTO input_notes VALUES (1, 'problem', '[]')")
     assert (sweep.delete(), postgres_lab.count("input_notes")) == (1, 0)
+    assert [job.closed for job in member.submit(triangle(), close="1-2")] == [None, "1-2"]
+    with (
+        psycopg.connect(earlier_member) as connection,
+        pytest.raises(psycopg.errors.InsufficientPrivilege),
+    ):
+        connection.execute("UPDATE jobs SET closed = 'x', comparison = 1")
