@@ -37,11 +37,11 @@ class Options:
         choices=("l2", "l1"),
     )
     backend: str = option(
-        "auto",
-        "The linear solver. auto factors with ldl, or iterates with cg where the factor would fill "
-        "in.",
+        "ldl",
+        "The linear solver. ldl factors exactly, or iterates on an approximate factor where the "
+        "exact one would fill in; direct and cg force one or the other.",
         kind=str,
-        choices=("auto", *BACKENDS),
+        choices=BACKENDS,
     )
     seed: int = option(
         0, "Seeds the random start and the breaking of ties.", kind=int, high=2**32 - 1, ends="[]"

@@ -207,7 +207,7 @@ def flux_in_blocks(solution: Solution) -> Iterator[tuple[int, Floats]]:
     # Never on LU: a worker may have had UMFPACK where the reader of its result has not.
     wiring = Wiring.of(solution.options)
     if wiring.backend in LU_BACKENDS:
-        wiring = wiring._replace(backend="auto")
+        wiring = wiring._replace(backend="ldl")
     circuit = Circuit(instance_of(problem), wiring)
     conductivity = circuit.from_problem(basis.conductivity)
     for start, _, block in Router(circuit, conductivity).blocks(circuit.instance.forcing):

@@ -93,7 +93,7 @@ def test_the_norm_is_the_weighted_mean_over_scenarios():
 @pytest.mark.parametrize("at_once", [2**24, 2**13])
 @pytest.mark.parametrize("patterns", [3, 59])
 def test_many_scenarios_are_solved_at_their_rank(patterns, at_once, monkeypatch):
-    monkeypatch.setattr(rank, "_VALUES_AT_ONCE", at_once)
+    monkeypatch.setattr(rank, "VALUES_AT_ONCE", at_once)
     random = np.random.default_rng(0)
     basis = random.standard_normal((60, patterns)) * np.r_[1e-9, np.ones(59)][:, None]
     basis[-1] -= basis.sum(axis=0)

@@ -26,7 +26,7 @@ WORTH_NARROWING = 4e6
 class Wiring(NamedTuple):
     """The options that a circuit depends on. Solves that agree in them can share one."""
 
-    backend: str = "auto"
+    backend: str = "ldl"
     coupling: str = "l2"
     prune: bool = True
 

@@ -50,7 +50,7 @@ def lay_out(
         n_nodes, ends = int(number.max()) + 1, number[ends]
         own = ends[members]
     fill, entries, operations = None, float(_ENTRIES_PER_EDGE * len(own)), 0.0
-    if backend in ("auto", "ldl"):
+    if backend in ("ldl", "direct"):
         spokes = loads.forcing.spokes
         grounds = np.unique(number[loads.node_of[spokes.grounds]]) if spokes else None
         fill = predict(n_nodes, own, grounds)
@@ -75,8 +75,8 @@ class System:
         )
         self.cost = costs.factoring_cost(sizes, count, by_influence=by_influence)
         """Of one step."""
-        if backend == "auto":
-            backend = "cg" if costs.iterating_cost(sizes, count) < self.cost else "ldl"
+        if backend == "ldl":
+            backend = "cg" if costs.iterating_cost(sizes, count) < self.cost else "direct"
         if backend == "cg":
             self.cost = costs.iterating_cost(sizes, count)
         self.cost += priced * len(lengths) * count

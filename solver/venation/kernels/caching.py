@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 from venation.support.fingerprint import fingerprint
@@ -72,6 +73,19 @@ def solving_clock() -> float:
     return time.perf_counter() - Kernel.seconds_loading
 
 
+class _Unrefreshed:
+    """Numba's context, less the loading of all that it can compile."""
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def refresh(self) -> None:
+        pass
+
+
 def _fetch(compiled: Any, signature: Any) -> bool:
     """Take the cached machine code, without what Numba first imports in case it has to compile.
 
@@ -80,7 +94,9 @@ def _fetch(compiled: Any, signature: Any) -> bool:
     """
     with suppress(Exception):
         rtsys.initialize(compiled.targetctx)
-        if cached := compiled._cache._load_overload(signature, compiled.targetctx):
+        if cached := FunctionCache(compiled.py_func).load_overload(
+            signature, _Unrefreshed(compiled.targetctx)
+        ):
             compiled.add_overload(cached)
             return True
     return False

@@ -26,6 +26,10 @@ _FLAGS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contra
 _FLAGS |= {"no_cfunc_wrapper": True, "no_rewrites": True}
 
 
+def _flags(*, allocates: bool) -> dict[str, Any]:
+    return _FLAGS | {"_nrt": allocates}
+
+
 def record(kind: Any, **members: Any) -> Any:
     """A named tuple's type in a signature, from the type of each of its fields.
 
@@ -36,12 +40,14 @@ def record(kind: Any, **members: Any) -> Any:
 
 def inlined(function: _Function) -> _Function:
     """A helper that is compiled into the kernels that call it. It may not return an array."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_FLAGS)(function)
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_flags(allocates=False))(
+        function
+    )
 
 
 def allocating(function: _Function) -> _Function:
     """A helper that returns new arrays, for a kernel that ``allocates``."""
-    return numba.njit(no_cpython_wrapper=True, _nrt=True, **_FLAGS)(function)
+    return numba.njit(no_cpython_wrapper=True, **_flags(allocates=True))(function)
 
 
 def kernel(
@@ -60,6 +66,6 @@ def kernel(
     """
 
     def declare(function: _Function) -> Any:
-        return Kernel(function, signature, _FLAGS | {"_nrt": allocates}, checked=checked)
+        return Kernel(function, signature, _flags(allocates=allocates), checked=checked)
 
     return declare

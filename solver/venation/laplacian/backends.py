@@ -29,9 +29,9 @@ class Laplacian(Protocol):
 def laplacian(backend: str, n_nodes: int, edges: Indices, fill: Fill | None = None) -> Laplacian:
     """The named back end, set up for a graph that has no self-loops.
 
-    ``fill`` spares ``ldl`` the ordering, where that has been done.
+    ``fill`` spares the exact factor its ordering, where that has been done.
     """
-    if backend == "ldl":
+    if backend in ("ldl", "direct"):
         return Ldl(edges, fill or predict(n_nodes, edges))
     if backend == "cg":
         return ConjugateGradients(n_nodes, edges)

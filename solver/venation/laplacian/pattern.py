@@ -97,7 +97,7 @@ def analyse(edges: Indices, fill: Fill) -> Pattern:
     if fill.entries == np.inf:
         raise InputError(
             "this network's factor is nearly dense, and would take over half of this machine's "
-            "memory; backend auto or cg needs no factor"
+            "memory; backend ldl or cg needs no factor"
         )
     supernodes = _supernodes(fill.graph, fill.tree)
     entries = _entries(fill.tree.rank[edges], supernodes)

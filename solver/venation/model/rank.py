@@ -7,7 +7,7 @@ from venation.support.arrays import Floats
 
 _ROUNDING = 1e-13
 _FIRST_SAMPLE = 32
-_VALUES_AT_ONCE = 2**24
+VALUES_AT_ONCE = 2**24
 _MOST_VALUES = 2**27
 
 
@@ -17,7 +17,7 @@ def at_rank(rows: sparse.csc_array) -> Floats | None:
     The result is S V with orthonormal V, so each of its columns balances as those of S do.
     """
     height, count = rows.shape
-    kept, step = np.empty((height, 0)), max(_VALUES_AT_ONCE // max(height, 1), 4 * _FIRST_SAMPLE)
+    kept, step = np.empty((height, 0)), max(VALUES_AT_ONCE // max(height, 1), 4 * _FIRST_SAMPLE)
     for start in range(0, count, step):
         if height * (kept.shape[1] + min(step, count)) > _MOST_VALUES:
             return None

@@ -7,7 +7,7 @@ from typing import Any
 from venation.errors import InputError
 
 LU_BACKENDS = ("umfpack", "superlu")
-BACKENDS = ("ldl", "cg", *LU_BACKENDS)
+BACKENDS = ("ldl", "direct", "cg", *LU_BACKENDS)
 UMFPACK_ADVICE = "install the extra 'venation[umfpack]' (see docs/install.md)"
 GIS_ADVICE = "install the extra 'venation[gis]' (see docs/install.md)"
 

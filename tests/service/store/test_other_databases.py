@@ -90,7 +90,9 @@ def test_no_statement_needs_a_newer_sqlite_than_the_oldest(sqlite_lab):
     try:
         sweep = lab.client.submit(triangle(), seed=range(3), tags="t")
         lease = leases.claim(lab.database, "default", HOLDER, -1)
-        assert lease.finish(dict.fromkeys(tables.RESULT_FIELDS, 1), {}, claim_next=True)
+        assert lease.finish(
+            dict.fromkeys(tables.RESULT_FIELDS, 1) | {"stranded": 0}, {}, claim_next=True
+        )
         assert (leases.expire(lab.database), sweep.cancel(), sweep.retry()) == (1, 2, 2)
         assert [job.id for job in sweep.jobs(sort=["-cost", "-id"])] == [1, 3, 2]
         assert len(sweep.best_by("beta").group_by("seed")) == len(lab.client.users()) == 1

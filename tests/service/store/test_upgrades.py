@@ -100,13 +100,14 @@ def test_postgresql_is_upgraded_with_its_members_rights(earlier_member, postgres
     assert postgres_lab.client.upgrade()
     assert_whole(member)
 
+    notes = postgres_lab.count("input_notes")
     sweep = member.submit(replace(triangle(), notes=NOTES))
     assert sweep.only().notes == NOTES
     with psycopg.connect(earlier_member) as connection:
         assert connection.execute("DELETE FROM jobs WHERE id < 3").rowcount == 0
         with pytest.raises(psycopg.errors.InsufficientPrivilege):
             connection.execute("INSERT INTO input_notes VALUES (1, 'problem', '[]')")
-    assert (sweep.delete(), postgres_lab.count("input_notes")) == (1, 0)
+    assert (sweep.delete(), postgres_lab.count("input_notes")) == (1, notes)
     assert [job.closed for job in member.submit(triangle(), close="1-2")] == [None, "1-2"]
     with (
         psycopg.connect(earlier_member) as connection,

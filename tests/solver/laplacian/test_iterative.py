@@ -68,7 +68,7 @@ def test_the_sampled_factor_of_a_forest_is_exact():
 
 def test_an_iteration_that_stalls_hands_over_to_the_factor(monkeypatch):
     problem = small_world(100)
-    expected = solve(problem, beta=0.5, backend="ldl")
+    expected = solve(problem, beta=0.5, backend="direct")
     monkeypatch.setattr(iterative, "MOST_ITERATIONS", 1)
     np.testing.assert_allclose(
         solve(problem, beta=0.5, backend="cg").flux, expected.flux, atol=1e-9
@@ -86,12 +86,12 @@ def test_rough_steps_end_in_a_true_certificate(beta):
 
 
 def test_the_predicted_fill_chooses_and_the_option_forces():
-    def chosen(problem, backend="auto"):
+    def chosen(problem, backend="ldl"):
         return Circuit(instance_of(problem), Wiring(backend)).whole.backend
 
     mesh, filling = generate.delaunay(6000, 4), small_world(6000)
-    assert (chosen(mesh), chosen(filling)) == ("ldl", "cg")
-    assert (chosen(mesh, "cg"), chosen(filling, "ldl")) == ("cg", "ldl")
+    assert (chosen(mesh), chosen(filling)) == ("direct", "cg")
+    assert (chosen(mesh, "cg"), chosen(filling, "direct")) == ("cg", "direct")
 
 
 def test_a_factor_that_would_not_fit_is_never_made(monkeypatch):
@@ -99,8 +99,8 @@ def test_a_factor_that_would_not_fit_is_never_made(monkeypatch):
     expected = solve(problem, beta=0.5)
     monkeypatch.setattr(limits, "largest_array", lambda: 100_000)
     assert solve(problem, beta=0.5).cost == pytest.approx(expected.cost, rel=1e-6)
-    with pytest.raises(InputError, match="backend auto or cg needs no factor"):
-        solve(problem, beta=0.5, backend="ldl")
+    with pytest.raises(InputError, match="backend ldl or cg needs no factor"):
+        solve(problem, beta=0.5, backend="direct")
 
 
 def test_any_number_of_threads_gives_the_same_bits():
