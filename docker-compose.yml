@@ -89,6 +89,26 @@ services:
     stop_grace_period: 20s
     restart: unless-stopped
 
+  web:
+    <<: *venation
+    # It gets no database login: each request brings its member's.
+    environment:
+      VENATION_DATABASE_URL: postgresql://postgres/venation
+      VENATION_BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis/0
+    command: [web, --host, 0.0.0.0, --behind-proxy, --allow-host, "${VENATION_WEB_HOST:-localhost}"]
+    # Always on loopback, for a proxy with TLS on this machine.
+    ports:
+      - 127.0.0.1:${WEB_PORT:-8642}:8642
+    depends_on:
+      migrate:
+        condition: service_completed_successfully
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8642/healthz')"]
+      interval: 30s
+      timeout: 10s
+      start_period: 30s
+    restart: unless-stopped
+
   client:
     <<: *venation
     profiles: [client]

@@ -55,18 +55,23 @@ def _submit_and_list(postgres: Postgres | None) -> Iterator[str]:
         flags = [f"--{name}={values}" for name, values in grid.items()]
         yield duration(timed(partial(lab.run, "submit", "town", *flags), 3)[0])
         lab.client.submit(problem, beta=grid["beta"], seed="1:4000")
-
-        # Listing reads no arrays, so made-up scalars stand in for 100,000 solves.
-        numbers = [name for name in RESULT_FIELDS if name not in ("converged", "stop_reason")]
-        lab.sql(
-            f"INSERT INTO results (id, input_digest, options, version, {', '.join(numbers)}) "
-            f"SELECT id, input_digest, options, ''{', id * 7919 % 100003' * len(numbers)} FROM jobs"
-        )
-        lab.sql("UPDATE jobs SET state = 'done', result_id = id")
-        if postgres:
-            lab.sql("ANALYZE")  # As autovacuum would have done by the time that they had run.
+        pretend_done(lab)
         for flags in ([], ["--where=beta>=0.5", "--sort=cost", "--limit=20"], ["--best-by=beta"]):
             yield duration(timed(partial(lab.run, "results", "list", *flags), 5)[0])
+
+
+def pretend_done(lab: Lab) -> None:
+    """Listing reads no arrays, so made-up scalars stand in for the solves."""
+    numbers = [
+        name for name in RESULT_FIELDS if name not in ("converged", "stop_reason", "stranded")
+    ]
+    lab.sql(
+        f"INSERT INTO results (id, input_digest, options, version, {', '.join(numbers)}) "
+        f"SELECT id, input_digest, options, ''{', id * 7919 % 100003' * len(numbers)} FROM jobs"
+    )
+    lab.sql("UPDATE jobs SET state = 'done', result_id = id")
+    if not lab.database.is_sqlite:
+        lab.sql("ANALYZE")  # As autovacuum would have done by the time that they had run.
 
 
 def _claims(postgres: Postgres | None) -> Iterator[str]:

@@ -24,6 +24,8 @@ def _rows(laptop: Lab) -> Iterator[tuple]:
     )
     for command in ("solve triangle", "--help", "status", "results list"):
         yield f"`{command}`", duration(timed(partial(laptop.run, *command.split()), 5)[0])
-    for state in ("stopped", "up"):
+    for state in ("starting for the first time", "stopped", "up"):
+        if state == "stopped":
+            laptop.run("down")
         seconds, _ = timed(partial(laptop.run, "submit", "triangle", "--wait", "--force"))
         yield f"`submit triangle --wait`, with the local worker {state}", duration(seconds)

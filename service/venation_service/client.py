@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +15,10 @@ from venation_service.servers import health, trial
 from venation_service.servers.local.stack import WORKER_START_SECONDS, LocalStack
 from venation_service.servers.services import Services
 from venation_service.states import DEFAULT_QUEUE, UNFINISHED
-from venation_service.store import members, presence, schema, selection, usage
+from venation_service.store import members, overview, presence, schema, selection, usage
 from venation_service.store.rows import option_values
 from venation_service.store.selection import Selection
-from venation_service.store.submitting import Order, store_sweep
+from venation_service.store.submitting import Input, Order, store_sweep
 from venation_service.sweep import Sweep, listed
 
 if TYPE_CHECKING:
@@ -63,16 +64,9 @@ class Client:
         """
         from venation_service.planning.inputs import plan
 
-        services = self._services
         order = Order(name, listed(tags), queue, priority, force)
         inputs = plan(problem, options, start.solution() if isinstance(start, Job) else start)
-        if services.stack:  # One worker serves everything, and it has what is installed here.
-            order = Order(name, order.tags, DEFAULT_QUEUE, priority, force)
-            for backend in {point.options.backend for point in inputs[0].points}:
-                require_backend(backend)
-        stored = store_sweep(services.database, services.owner, inputs, order)
-        services.wake({order.queue: stored.queued})
-        return Sweep(services, Selection(sweep_ids=[stored.sweep_id]), stored.name)
+        return submit_planned(self, inputs, order)
 
     def preview(self, problem: "Problems", **options: Any) -> list[dict[str, Any]]:
         """The jobs that `submit` would store: each one's input, sizes and options."""
@@ -113,6 +107,10 @@ class Client:
     def sweep(self, name: str) -> Sweep:
         """Every job that was submitted under ``name``."""
         return self.select(name)
+
+    def sweeps(self, limit: int = 50, offset: int = 0) -> list[dict[str, Any]]:
+        """The latest sweeps: ``name``, ``owners``, ``submitted_at``, and counts of ``jobs``."""
+        return overview.sweeps(self._services.database, limit, offset)
 
     def unfinished(self) -> Sweep:
         """The jobs of each of your sweeps that now has a job queued or running."""
@@ -184,3 +182,19 @@ class Client:
                 "VENATION_BROKER_URL is set, so there is no local worker; see 'venation worker'"
             )
         return self._services.stack
+
+
+def services_of(client: Client) -> Services:
+    return client._services
+
+
+def submit_planned(client: Client, inputs: Sequence[Input], order: Order) -> Sweep:
+    """The second half of `Client.submit`, for inputs that another process has read."""
+    services = client._services
+    if services.stack:  # One worker serves everything, and it has what is installed here.
+        order = replace(order, queue=DEFAULT_QUEUE)
+        for backend in {point.options.backend for point in inputs[0].points}:
+            require_backend(backend)
+    stored = store_sweep(services.database, services.owner, inputs, order)
+    services.wake({order.queue: stored.queued})
+    return Sweep(services, Selection(sweep_ids=[stored.sweep_id]), stored.name)

@@ -27,6 +27,10 @@ class NotFoundError(InputError, LookupError):
     """There is no such job or sweep."""
 
 
+class NotYoursError(InputError):
+    """The jobs that were to be changed belong to someone else."""
+
+
 class JobFailedError(VenationError):
     """A result was asked of a job that has none: it failed, was cancelled or is unfinished."""
 

@@ -82,6 +82,11 @@ class Job:
         return diff(self.solution(), other.solution(), threshold=threshold)
 
 
+def stored_row(job: Job) -> Row:
+    """What reporting takes."""
+    return job._row
+
+
 def job_from(row: Row, services: Services) -> Job:
     values = {item.name: row[item.name] for item in fields(Job) if item.name in row}
     values["state"] = State(row["state"])

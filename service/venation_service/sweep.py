@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from venation.errors import InputError
-from venation_service.errors import JobFailedError
+from venation_service.errors import JobFailedError, NotYoursError
 from venation_service.job import Job, job_from
+from venation_service.servers.obstacles import obstacle
 from venation_service.servers.services import Services
 from venation_service.servers.waiting import progress_of, watch
 from venation_service.states import FINISHED, Progress, State
@@ -155,7 +156,9 @@ class Sweep:
             advice = (
                 "members change only their own" if services.member else "name them with --owner"
             )
-            raise InputError(f"these jobs belong to {', '.join(map(repr, owners[:3]))}; {advice}")
+            raise NotYoursError(
+                f"these jobs belong to {', '.join(map(repr, owners[:3]))}; {advice}"
+            )
         return replace(chosen, owner=services.owner) if owners else chosen
 
     def export(
@@ -200,6 +203,15 @@ class Sweep:
         from venation_service.reporting.report import write_report
 
         write_report(self._services.database, self.name, self._rows(), Path(path), x)
+
+
+def stored_rows(sweep: Sweep, limit: int | None = None) -> list[Row]:
+    """What reporting takes."""
+    return sweep._rows(limit=limit)
+
+
+def why_stalled(sweep: Sweep) -> str | None:
+    return obstacle(sweep._services, sweep._chosen)
 
 
 def listed(given: str | Sequence[str] | None) -> list[str]:

@@ -30,10 +30,15 @@ def load(network: Any, demand: Any = None, *, rho: float | None = None, **readin
 
 def describe(network: Any, demand: Any = None, **reading: Any) -> dict[str, Any]:
     """What `load` understands of its input and what it changes. The demand may be missing."""
-    problem, context = _read(network, demand, reading, needs_demand=False)
+    return described(network, demand, reading)[1]
+
+
+def described(network: Any, demand: Any, reading: dict[str, Any]) -> tuple[Problem, dict[str, Any]]:
+    """The problem too, which has no commodities to speak of if the demand is missing."""
+    problem, context = _read(network, demand, dict(reading), needs_demand=False)
     has_demand = context.understood.get("demand") != "none"
     kind = "longitude and latitude" if problem.geographic else "plane"
-    return {name.replace(" ", "_"): text for name, text in context.understood.items()} | {
+    return problem, {name.replace(" ", "_"): text for name, text in context.understood.items()} | {
         **problem.sizes,
         "commodities": problem.n_commodities if has_demand else 0,
         "connected_parts": int(connected_parts(problem.n_nodes, problem.edges).max()) + 1,

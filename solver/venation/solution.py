@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from venation.circuit.trimming import checked_threshold, default_threshold
 from venation.errors import InputError
 from venation.model.certificate import relative_gap
+from venation.model.forcing import Forcing, MatrixForcing
 from venation.options import Options
 from venation.problem import Problem, instance_of
 from venation.support import limits
@@ -201,6 +203,19 @@ def flux_in_blocks(solution: Solution) -> Iterator[tuple[int, Floats]]:
     if basis.flux:
         yield 0, basis.flux()
         return
+    for start, block in _routed(solution, instance_of(problem).forcing):
+        yield start, block[:, : problem.n_commodities - start]
+
+
+def flux_of(solution: Solution, commodity: int) -> Floats:
+    """One column of `Solution.flux`, without the others."""
+    if stored := solution._basis.flux:
+        return stored()[:, commodity]
+    column = instance_of(solution.problem).forcing.column(commodity)
+    return next(_routed(solution, MatrixForcing(sparse.csc_array(column[:, None]))))[1][:, 0]
+
+
+def _routed(solution: Solution, forcing: Forcing) -> Iterator[tuple[int, Floats]]:
     from venation.circuit.circuit import Circuit, Wiring
     from venation.circuit.routing import Router
 
@@ -208,10 +223,10 @@ def flux_in_blocks(solution: Solution) -> Iterator[tuple[int, Floats]]:
     wiring = Wiring.of(solution.options)
     if wiring.backend in LU_BACKENDS:
         wiring = wiring._replace(backend="ldl")
-    circuit = Circuit(instance_of(problem), wiring)
-    conductivity = circuit.from_problem(basis.conductivity)
-    for start, _, block in Router(circuit, conductivity).blocks(circuit.instance.forcing):
-        yield start, block[:, : problem.n_commodities - start] * circuit.flux_unit
+    circuit = Circuit(instance_of(solution.problem), wiring)
+    conductivity = circuit.from_problem(solution._basis.conductivity)
+    for start, _, block in Router(circuit, conductivity).blocks(forcing):
+        yield start, block * circuit.flux_unit
 
 
 def starting_flux(start: object, problem: Problem) -> Floats:

@@ -6,6 +6,7 @@ import secrets
 import shutil
 import subprocess
 
+import httpx
 import pytest
 import yaml
 
@@ -39,6 +40,7 @@ class Stack:
             "REDIS_PASSWORD": secrets.token_hex(12),
             "POSTGRES_PORT": free_port(),
             "REDIS_PORT": free_port(),
+            "WEB_PORT": free_port(),
             "VENATION_IMAGE": "venation:test",
             "VENATION_CONCURRENCY": 1,
             "VENATION_LEASE_SECONDS": 8,
@@ -141,7 +143,7 @@ def test_every_job_is_done_once_through_kills_cuts_and_restarts(stack, tmp_path)
         120,
     )
     assert stack("exec", "-T", "worker", "id", "-u").strip() == "1000"
-    for service in ("postgres", "redis"):
+    for service in ("postgres", "redis", "web"):
         (bindings,) = stack.inspect(service)[0]["HostConfig"]["PortBindings"].values()
         assert [binding["HostIp"] for binding in bindings] == ["127.0.0.1"]
     assert "FAIL" not in stack.venation("doctor", "--deep")
@@ -149,6 +151,10 @@ def test_every_job_is_done_once_through_kills_cuts_and_restarts(stack, tmp_path)
     assert (
         len(Client(database_url=member, broker_url=broker.format(**stack.settings)).select()) == 7
     )
+    page, login = f"http://127.0.0.1:{stack.settings['WEB_PORT']}/api/v1/jobs", httpx.URL(member)
+    assert httpx.get(page, trust_env=False).status_code == 401
+    assert httpx.get(page, auth=("ada", login.password), trust_env=False).json() == jobs
+    assert stack.settings["POSTGRES_PASSWORD"] not in json.dumps(stack.inspect("web"))
     logs = stack("logs")
     assert not any(stack.settings[f"{server}_PASSWORD"] in logs for server in ("POSTGRES", "REDIS"))
 

@@ -12,7 +12,7 @@ import click
 
 from venation import __version__
 from venation.errors import InputError, VenationError
-from venation_service.cli import control, demo, operations, paper, results, solving, submitting
+from venation_service.cli import control, demo, operations, paper, results, solving, submitting, web
 from venation_service.cli.output import Warner, say
 
 
@@ -48,6 +48,6 @@ def main() -> None:
     """
 
 
-for _module in (control, demo, operations, paper, results, solving, submitting):
+for _module in (control, demo, operations, paper, results, solving, submitting, web):
     for _command in _module.COMMANDS:
         main.add_command(_command)

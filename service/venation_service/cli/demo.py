@@ -1,5 +1,8 @@
 """`demo`: the whole service on a generated network."""
 
+import shlex
+import shutil
+import sys
 from pathlib import Path
 
 import click
@@ -37,6 +40,11 @@ def demo(out: Path, as_json: bool) -> None:
     say(f"Trimmed network at beta = {_SHOWN_BETA}: {out.resolve() / 'network.csv'}")
     say(f"Its picture:                   {out.resolve() / 'network.png'}")
     say(f"Report of the whole sweep:     {out.resolve() / 'report.html'}")
+    beside = Path(sys.executable).with_name("venation")
+    command = (
+        "venation" if shutil.which("venation") or not beside.exists() else shlex.quote(str(beside))
+    )
+    say(f"To explore it in a browser:    {command} web")
 
 
 COMMANDS = [demo]

@@ -38,6 +38,16 @@ class Tuning:
         ends="[)",
     )
     checkpoint_seconds: float = option(60.0, "The time between a running job's checkpoints.")
+    upload_mib: float = option(256.0, "The largest upload that 'venation web' takes, in MiB.")
+    upload_seconds: float = option(60.0, "The most time that reading one upload may take.")
+    upload_memory_mib: int = option(
+        4096,
+        "The most memory, as address space, that it may take.",
+        kind=int,
+        low=64,
+        high=2**30,
+        ends="[]",
+    )
 
     @classmethod
     def from_environment(cls) -> Self:

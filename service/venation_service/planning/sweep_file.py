@@ -16,7 +16,7 @@ from venation_service.planning.closing import names_a_file
 
 SUFFIXES = (".toml", ".yaml", ".yml")
 
-_FILING = ("network", "demand", "name", "tags", "priority", "queue", "force", "start")
+FILING = ("network", "demand", "name", "tags", "priority", "queue", "force", "start")
 _SECTIONS = ("options", "reading")
 _LARGEST_BYTES = 2**20
 
@@ -28,7 +28,9 @@ def read_sweep_file(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: a sweep file is limited to 1 MiB")
     text = file.text
     try:
-        settings = _settings(_toml(text) if path.suffix.lower() == ".toml" else _yaml(text))
+        settings = checked_settings(_toml(text) if path.suffix.lower() == ".toml" else _yaml(text))
+        if "network" not in settings:
+            raise InputError("the network is missing; name its file or folder as network")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except RecursionError:
@@ -73,7 +75,7 @@ def _yaml(text: str) -> Any:
         raise InputError(f"not valid YAML: {' '.join(str(error).split())}") from None
 
 
-def _settings(document: Any) -> dict[str, Any]:
+def checked_settings(document: Any) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError("expected names and values, as in: network = 'edges.csv'")
     entries = [(key, value) for key, value in document.items() if key not in _SECTIONS]
@@ -83,7 +85,7 @@ def _settings(document: Any) -> dict[str, Any]:
         entries += document.get(section, {}).items()
 
     settings: dict[str, Any] = {}
-    known = [*_FILING, *SPECS, *READING_SPECS]
+    known = [*FILING, *SPECS, *READING_SPECS]
     for spelt, value in entries:
         key = str(spelt).strip().lower().replace("-", "_")
         if key not in known:
@@ -91,8 +93,6 @@ def _settings(document: Any) -> dict[str, Any]:
         if key in settings:
             raise InputError(f"{key} is given twice")
         settings[key] = _checked(key, value)
-    if "network" not in settings:
-        raise InputError("the network is missing; name its file or folder as network")
     return settings
 
 

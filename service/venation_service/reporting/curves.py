@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from venation.errors import InputError
 from venation.plotting.canvas import PALETTE, literal, new_figure, save_figure, tidy, whole_ticks
-from venation_service.reporting.series import Arrangement, shown, title
+from venation_service.reporting.series import Arrangement, shown, title, with_stranded
 from venation_service.store import fields
 from venation_service.store.rows import Row
 
@@ -27,8 +27,8 @@ def plot_sweep(
     arranged = Arrangement.of(rows, x)
     if kind == "curve":
         y = with_stranded(rows, y)
-        figure = new_figure(curves_size(y), path)
-        draw_curves(figure, arranged, y)
+        figure = new_figure(_size(y), path)
+        _draw_curves(figure, arranged, y)
     else:
         figure = new_figure((5.2, 3.8), path)
         _draw_tradeoff(figure, arranged)
@@ -37,14 +37,7 @@ def plot_sweep(
     return figure
 
 
-def with_stranded(rows: Sequence[Row], measures: Sequence[str]) -> list[str]:
-    """A cost that leaves out some demand gets that share beside it."""
-    names = list(map(fields.canonical, measures))
-    needed = any(row["stranded"] for row in rows) and not set(names).isdisjoint(fields.COSTS)
-    return list(dict.fromkeys([*names, "stranded"])) if needed else names
-
-
-def curves_size(measures: Sequence[str]) -> tuple[float, float]:
+def _size(measures: Sequence[str]) -> tuple[float, float]:
     rows, columns = _panels(measures)
     return 3.6 * columns + 0.2, 2.9 * rows
 
@@ -56,7 +49,7 @@ def _panels(measures: Sequence[str]) -> tuple[int, int]:
     return -(-len(measures) // columns), columns
 
 
-def draw_curves(figure: Figure, arranged: Arrangement, measures: Sequence[str]) -> None:
+def _draw_curves(figure: Figure, arranged: Arrangement, measures: Sequence[str]) -> None:
     """A line through the median at each point, and a band from the least to the greatest."""
     keys = list(dict.fromkeys(key for points in arranged.series.values() for key in points))
     numeric = all(isinstance(key, int | float) for key in keys)

@@ -3,8 +3,8 @@
 Users' text reaches the page only as JSON, and the script writes it only as text.
 """
 
-import io
 import json
+import re
 from base64 import b64encode
 from collections.abc import Sequence
 from hashlib import sha256
@@ -14,26 +14,20 @@ from string import Template
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 from venation import __version__
 from venation.errors import InputError
-from venation.plotting.layout import drawing_of, legend_values, scale_bar
-from venation.problem import Problem, features_of
 from venation.support.atomic import check_destination, replacing
 from venation_service.planning.grid import varying
-from venation_service.reporting.curves import curves_size, draw_curves, with_stranded
-from venation_service.reporting.series import Arrangement, shown, title
+from venation_service.reporting import frames
+from venation_service.reporting.series import MEASURES, Arrangement, shown, title, with_stranded
 from venation_service.store.database import Database
 from venation_service.store.rows import Row, flattened
 from venation_service.store.solutions import SolutionReader
 
 MOST_NETWORKS = 200
 
-_MEASURES = ("cost", "loops", "edges_kept", "length_kept", "gini", "mean_trip_length")
 _AFTER_MEASURES = ("gap", "iterations", "runtime")
-_FULL_WIDTH = 255
 
 
 def write_report(
@@ -56,7 +50,7 @@ def write_report(
                 *varying(rows),
                 "cost",
                 *closures,
-                *_MEASURES,
+                *MEASURES,
                 *_AFTER_MEASURES,
                 *errors,
             ]
@@ -68,19 +62,30 @@ def write_report(
         "x": title(arranged.x),
         "columns": [{"name": column, "title": title(column)} for column in columns],
         "rows": [[row[column] for column in columns] for row in rows],
-        "curves": _curves(arranged, with_stranded(rows, _MEASURES)),
+        "curves": _curves(arranged, with_stranded(rows, MEASURES)),
         **_networks(arranged, {job["id"]: job for job in jobs}, SolutionReader(database)),
     }
     with replacing(path) as file:
         file.write(_page(data).encode())
 
 
-def _curves(arranged: Arrangement, measures: Sequence[str]) -> str:
-    figure = Figure(figsize=curves_size(measures), layout="constrained")
-    draw_curves(figure, arranged, measures)
-    picture = io.BytesIO()
-    figure.savefig(picture, format="svg", metadata={"Date": None})
-    return f"data:image/svg+xml;base64,{b64encode(picture.getvalue()).decode()}"
+def _curves(arranged: Arrangement, measures: Sequence[str]) -> list[dict[str, Any]]:
+    """For chart.js: each measure's values at each point of each series."""
+    return [
+        {
+            "title": title(measure),
+            "series": [
+                {
+                    "label": label,
+                    "points": [
+                        [key, [row[measure] for row in rows]] for key, rows in points.items()
+                    ],
+                }
+                for label, points in list(arranged.series.items())[: MOST_NETWORKS // 2]
+            ],
+        }
+        for measure in measures
+    ]
 
 
 def _networks(
@@ -93,61 +98,33 @@ def _networks(
     for label, points in labelled:
         keys = list(points)
         picked = np.linspace(0, len(keys) - 1, min(len(keys), MOST_NETWORKS // len(labelled)))
-        frames = []
+        drawn = []
         for key in (keys[round(i)] for i in picked):
             job = jobs[min(points[key], key=lambda row: (row["stranded"], row["cost"]))["id"]]
             network = solutions.read(job).trim(job["threshold"])
             digest, problem = job["input_digest"], network.solution.problem
             if digest not in graphs:
-                graphs[digest] = _graph(problem)
-            # Zero is an edge that was trimmed away.
-            widths = np.zeros(problem.n_edges, dtype=np.uint8)
-            most = float(network.flux_norm.max(initial=0))
-            share = network.flux_norm / (most or 1.0)
-            widths[network.kept] = 1 + np.rint((_FULL_WIDTH - 1) * share)
-            frame = {
+                graphs[digest] = frames.graph(problem)
+            about = {
                 "job": job["id"],
                 "value": shown(key),
                 "among": len(points[key]),
                 "graph": digest,
-                "legend": [[f"{flux:,.12g}", flux / most] for flux in legend_values(most)],
             }
-            frames.append(frame | {"widths": _packed(widths)})
-        series.append({"label": label, "frames": frames})
+            drawn.append(about | frames.of_network(network, with_values=False))
+        series.append({"label": label, "frames": drawn})
     return {"graphs": graphs, "series": series}
 
 
-def _graph(problem: Problem) -> dict[str, Any]:
-    """The nodes come first among the points. Each edge runs through its own run of the rest."""
-    drawing = drawing_of(problem)
-    chart, bar = drawing.chart, scale_bar(drawing)
-    points, starts = chart.points, None
-    if chart.bends is not None:
-        points = np.vstack([points, chart.bends.points])
-        starts = _packed((chart.bends.starts + problem.n_nodes).astype("<u4"))
-    size = np.ptp(points, axis=0).max() or 1.0
-    names = features_of(problem).node_columns.get("name", [None] * problem.n_nodes)
-    return {
-        "points": _packed(((points - points.min(axis=0)) / size).astype("<f4")),
-        "edges": _packed(problem.edges.astype("<u4")),
-        "starts": starts,
-        "labels": [
-            str(label) if name in (None, label) else f"{name} ({label})"
-            for label, name in zip(problem.labels, names, strict=True)
-        ],
-        "bar": bar and {"length": bar[0] / size, "text": bar[1]},
-    }
-
-
-def _packed(array: NDArray[Any]) -> str:
-    return b64encode(array.tobytes()).decode()
-
-
 def _page(data: dict[str, Any]) -> str:
-    page, style, script = (
-        (files(__package__) / f"report.{kind}").read_text(encoding="utf-8")
-        for kind in ("html", "css", "js")
-    )
+    def read(*names: str) -> str:
+        folder = files(__package__) / "assets"
+        return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)
+
+    # The modules become one script, since a page in a file can import nothing.
+    modules = read("dom.js", "map.js", "chart.js", "report.js")
+    script = re.sub(r"^import .*\n|^export ", "", modules, flags=re.MULTILINE)
+    page, style = read("report.html"), read("shared.css")
     return Template(page).substitute(
         style=style,
         script=script,

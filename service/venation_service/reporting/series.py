@@ -8,8 +8,10 @@ from typing import Any, Self
 from venation.options import SPECS
 from venation_service.errors import JobFailedError
 from venation_service.planning.grid import varying
-from venation_service.store.fields import canonical
+from venation_service.store.fields import COSTS, canonical
 from venation_service.store.rows import Row
+
+MEASURES = ("cost", "loops", "edges_kept", "length_kept", "gini", "mean_trip_length")
 
 _TITLES = {
     "beta": "β",
@@ -30,6 +32,13 @@ def title(name: str) -> str:
 
 def shown(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else "unset" if value is None else str(value)
+
+
+def with_stranded(rows: Sequence[Row], measures: Sequence[str]) -> list[str]:
+    """A cost that leaves out some demand gets that share beside it."""
+    names = list(map(canonical, measures))
+    needed = any(row["stranded"] for row in rows) and not set(names).isdisjoint(COSTS)
+    return list(dict.fromkeys([*names, "stranded"])) if needed else names
 
 
 @dataclass(frozen=True)

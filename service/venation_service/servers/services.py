@@ -54,4 +54,4 @@ class Services:
             message = (
                 f"{self.settings.redact(str(error))}. The jobs are stored, and run once it is up"
             )
-            warnings.warn(message.replace(".. ", ". "), BrokerWarning, stacklevel=3)
+            warnings.warn(message.replace(".. ", ". "), BrokerWarning, stacklevel=4)

@@ -53,6 +53,12 @@ def member_name(connection: Connection) -> str | None:
     return connection.scalar(text("SELECT current_user WHERE row_security_active('jobs')"))
 
 
+def password_was_checked(connection: Connection) -> bool:
+    """Not so where the server trusts an address, a system user or a certificate."""
+    driver: Any = connection.connection.driver_connection
+    return bool(driver.pgconn.used_password)
+
+
 def system_user() -> str:
     try:
         return getpass.getuser()

@@ -15,9 +15,12 @@ def flattened(row: Row) -> Row:
     values = {name: value for name, value in row.items() if name not in _INTERNAL}
     for name in _TIMES:
         if values[name] is not None:
-            moment = datetime.fromtimestamp(values[name], UTC)
-            values[name] = moment.isoformat(timespec="milliseconds")
+            values[name] = spelt_time(values[name])
     return values | option_values(row["options"])
+
+
+def spelt_time(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")
 
 
 def option_values(stored: dict[str, Any]) -> dict[str, Any]:

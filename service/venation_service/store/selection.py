@@ -87,8 +87,7 @@ def rows(
     offset: int = 0,
 ) -> list[Row]:
     """The selected jobs, by id unless ``sort`` names fields; a leading minus sorts downward."""
-    if min(limit or 0, offset) < 0 or max(limit or 0, offset) > _LARGEST_ID:
-        raise InputError("limit and offset must be whole numbers, not below 0")
+    check_page(limit, offset)
     order = [term for name in sort for term in _ranking(name)]
     columns = [column.label(name) for name, column in fields.COLUMNS.items()]
     internal = jobs.c.options, jobs.c.result_id, jobs.c.input_digest, jobs.c.sweep_id
@@ -103,6 +102,11 @@ def rows(
     for row in listed:
         row["tags"] = list(tags.get(row.pop("sweep_id"), ()))
     return listed
+
+
+def check_page(limit: int | None, offset: int) -> None:
+    if min(limit or 0, offset) < 0 or max(limit or 0, offset) > _LARGEST_ID:
+        raise InputError("limit and offset must be whole numbers, not below 0")
 
 
 def row(database: Database, job_id: int) -> Row:

@@ -39,13 +39,16 @@ def for_driver(settings: Settings) -> URL:
     )
 
 
+def without_login(settings: Settings) -> URL:
+    url = make_url(settings.database_url or "")._replace(username=None, password=None)
+    return url.difference_update_query(["user", "password"])
+
+
 def for_member(
     settings: Settings, login: str, password: str | None, address: str | None = None
 ) -> str:
     """The URL as the user gave it, for another login and HOST[:PORT]."""
-    url = make_url(settings.database_url or "")
-    url = url._replace(username=login, password=password)
-    url = url.difference_update_query(["user", "password"])
+    url = without_login(settings)._replace(username=login, password=password)
     if address is not None:
         parts = _ADDRESS.fullmatch(address)
         if not parts or not 0 < int(parts["port"] or 1) < 2**16:

@@ -19,6 +19,10 @@ WGS84 = "EPSG:4326"
 
 # WGS 84, NAD 83 and ETRS 89, which lie within two metres of each other.
 _USUAL_DEGREES = re.compile(r"(\w*epsg)?(4326|4269|4258)|wgs84|\w*crs84|projlonglat\w*wgs84\w*")
+_NAMES_A_PATH = re.compile(
+    r"""(\b(init|\w*grids|file|model)\s*=\s*|(PARAMETERFILE\s*\[[^,]*|PROJ4_GRIDS"\s*),\s*)"?[^\s"]*[/\\]""",
+    re.IGNORECASE,
+)
 _MARGIN_DEGREES = 5.0  # Grids are often used some way past their stated area.
 
 
@@ -48,6 +52,8 @@ def _parsed(crs: str) -> Any:
 def _parse(crs: str) -> Any:
     import pyproj
 
+    if _NAMES_A_PATH.search(crs):  # PROJ would open it, and the text may be from anyone's file.
+        return None
     try:
         with warnings.catch_warnings(action="ignore"):  # Of "+init=", which old files have.
             found = pyproj.CRS(WGS84 if _is_usual(crs) and "crs84" not in _plain(crs) else crs)

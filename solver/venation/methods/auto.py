@@ -14,6 +14,7 @@ _STAGES = 10
 _STEPS_PER_STAGE = 6
 _JITTER = 0.3
 _CLEARING_STEPS = 16
+_OVERDONE = 2e-3
 _SLACK, _CLEARLY_SLACK = 3e-4, 1e-3
 # Not zero: the drop across a bridge that was shut by mistake would drown all others in rounding.
 _SHUT = 1e-3
@@ -71,14 +72,15 @@ def _clear_unused_edges(run: Run, state: _Auto) -> None:
     At the optimum every edge has no flux or a slope of 1. A certified iterate still has a trickle
     on the others, which would blur the trimmed network. An edge is shut when its flux is small
     beside its slope's distance from 1, and "small" grows with each step. A wrong guess costs more
-    than the best iterate, and so is never returned.
+    than the best iterate, and so is never returned. One that costs much more ends the clearing.
     """
     state.certified_at = state.certified_at or run.steps
     while (step := run.steps - state.certified_at) < _CLEARING_STEPS:
         flux, slack = run.now.flux, 1 - run.now.slopes
         mean_flux = run.best.cost / run.lengths.sum()
         fading = slack > _CLEARLY_SLACK
-        if step > 1 and not (fading & (flux > 1e-9 * mean_flux)).any():
+        overdone = run.now.cost > run.best.cost * (1 + _OVERDONE)
+        if step > 1 and (overdone or not (fading & (flux > 1e-9 * mean_flux)).any()):
             return
         shut = (slack > _SLACK) & (flux < 2 ** (step + 1) * slack * mean_flux)
         accelerated_step(run, state.momentum, 1.0, 0.0, np.where(shut, _SHUT * flux, flux))

@@ -1,24 +1,14 @@
 """The HTML report, in a real browser with no network."""
 
-import os
-import shutil
-
 import pytest
 from playwright.sync_api import sync_playwright
 
 from support.maps import streets
+from support.web import CHROMIUM, MARKUP, needs_chromium
 from venation import Problem, load
 from venation.generate import town
 
-CHROMIUM = (
-    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-)
-MARKUP = "</script><img src=x onerror=alert(1)><!-- $script"
-
-pytestmark = pytest.mark.skipif(
-    not CHROMIUM and not os.environ.get("VENATION_TEST_EVERYTHING"),
-    reason="Chromium is not installed",
-)
+pytestmark = needs_chromium
 
 
 @pytest.mark.soak
@@ -43,8 +33,8 @@ def test_report_works_offline_and_keeps_markup_as_text(sqlite_lab):
         page.goto(address)
 
         assert page.inner_text("h1") == MARKUP
-        assert page.locator("img").count() == 1
-        assert page.evaluate("document.getElementById('curves').naturalWidth") > 500
+        assert page.locator("img").count() == 0
+        assert page.locator("#curves svg").first.locator("circle").count() == 6
         assert page.locator("option").all_inner_texts() == [f"input = {MARKUP}", "input = plain"]
 
         pictures = set()
@@ -55,7 +45,7 @@ def test_report_works_offline_and_keeps_markup_as_text(sqlite_lab):
             pictures.add(page.evaluate("document.getElementById('map').toDataURL()"))
         assert len(pictures) == 3
 
-        x, y = page.evaluate("[screenPoints[14], screenPoints[15]]")
+        x, y = page.evaluate("[network.screen[14], network.screen[15]]")
         page.locator("#map").hover(position={"x": x, "y": y})
         assert page.inner_text("#tip") == labels[7]
 
@@ -78,7 +68,7 @@ def test_the_map_follows_the_lines_and_has_a_key(sqlite_lab):
         browser = playwright.chromium.launch(executable_path=CHROMIUM)
         page = browser.new_context(offline=True).new_page()
         page.goto((lab.folder / "a.html").as_uri())
-        left, bottom, right, top = page.evaluate("[...screenPoints]")
+        left, bottom, right, top = page.evaluate("[...network.screen.slice(0, 4)]")
         assert right - left == pytest.approx(bottom - top, rel=0.01)
         assert page.evaluate(inked, [left, top])
         assert not page.evaluate(inked, [(left + right) / 2, (top + bottom) / 2])

@@ -1,0 +1,109 @@
+"""What map.js draws, for the report and the web pages alike: a graph, and frames on it.
+
+A frame gives each edge a level of width from 0, which is faint, to 255, and a tone of colour.
+"""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from venation.difference import Difference
+from venation.network import Network
+from venation.plotting.layout import drawing_of, legend_values, scale_bar
+from venation.problem import Problem, features_of
+from venation.support.arrays import Floats, Indices
+
+Frame = dict[str, Any]
+
+_FULL_WIDTH = 255
+_RISES = 6
+
+
+def graph(problem: Problem) -> dict[str, Any]:
+    """The nodes come first among the points. Each edge runs through its own run of the rest."""
+    drawing = drawing_of(problem)
+    chart, bar = drawing.chart, scale_bar(drawing)
+    points, starts = chart.points, None
+    if chart.bends is not None:
+        points = np.vstack([points, chart.bends.points])
+        starts = _packed((chart.bends.starts + problem.n_nodes).astype("<u4"))
+    size = np.ptp(points, axis=0).max() or 1.0
+    names = features_of(problem).node_columns.get("name", [None] * problem.n_nodes)
+    return {
+        "points": _packed(((points - points.min(axis=0)) / size).astype("<f4")),
+        "edges": _packed(problem.edges.astype("<u4")),
+        "starts": starts,
+        "labels": [
+            str(label) if name in (None, label) else f"{name} ({label})"
+            for label, name in zip(problem.labels, names, strict=True)
+        ],
+        "bar": bar and {"length": bar[0] / size, "text": bar[1]},
+    }
+
+
+def of_network(network: Network, *, with_values: bool = True) -> Frame:
+    frame = of_flux(network.solution.problem, network.solution.flux_norm, network.kept)
+    return frame if with_values else frame | {"values": None}
+
+
+def of_flux(problem: Problem, values: Floats, shown: Indices, measure: str = "flux") -> Frame:
+    most = float(abs(values[shown]).max(initial=0))
+    levels = np.zeros(len(values), np.uint8)
+    levels[shown] = 1 + np.rint((_FULL_WIDTH - 1) * abs(values[shown]) / (most or 1.0))
+    return {
+        "measure": measure,
+        "levels": _packed(levels),
+        "values": _packed(values.astype("<f8")),
+        "legend": [[f"{value:,.12g}", value / most] for value in legend_values(most)],
+        "closed": np.flatnonzero(problem.closed).tolist(),
+    }
+
+
+def of_difference(difference: Difference) -> Frame:
+    before, after = difference.before, difference.after
+    change = after.solution.flux_norm - before.solution.flux_norm
+    shown = np.union1d(before.kept, after.kept)
+    tones = np.where(abs(change) > 0.01 * abs(change).max(), np.where(change > 0, 1, 2), 0)
+    tones[difference.gained], tones[difference.lost] = 1, 2
+    closed = before.solution.problem.closed != after.solution.problem.closed
+    return of_flux(after.solution.problem, change, shown, "change of flux") | {
+        "tones": _packed(tones.astype(np.uint8)),
+        "palette": ["same", "more", "less"],
+        "swatches": [["more flux, or gained", 1], ["less flux, or lost", 2]],
+        "closed": np.flatnonzero(closed).tolist(),
+    }
+
+
+def of_criticality(problem: Problem, worst: Sequence[Floats]) -> Frame:
+    """From `worst_outcomes`. Values are in per cent: of the cost, or of the demand if stranded."""
+    rises, cuts = (100 * np.concatenate([of[row] for of in worst]) for row in (0, 1))
+    cutting, touched = cuts > 0, ~np.isnan(rises) | (cuts > 0)
+    highest, most = (max(float(np.nanmax(np.r_[v, 0.0])), 1e-9) for v in (rises, cuts))
+    values = np.where(cutting, cuts, rises)
+    shares = np.nan_to_num(np.where(cutting, 0.1 + 0.5 * cuts / most, rises / highest)).clip(0)
+    levels = (touched * (1 + (_FULL_WIDTH - 1) * shares)).astype(np.uint8)
+    tones = np.where(cutting, _RISES, np.rint(shares * (_RISES - 1))).astype(np.uint8)
+    count = problem.n_edges
+    swatches = [[f"+{highest * tone / (_RISES - 1):.2g} %", tone] for tone in range(_RISES)]
+    return {
+        "measure": "rise in cost when closed",
+        "levels": _packed(levels[:count]),
+        "tones": _packed(tones[:count]),
+        "values": _packed(values[:count].astype("<f8")),
+        "palette": [*(f"rise-{tone}" for tone in range(_RISES)), "less"],
+        "meanings": [*["% rise in cost"] * _RISES, "% of demand stranded"],
+        "dashed": _RISES,
+        "swatches": swatches * bool((touched & ~cutting).any())
+        + [[f"strands demand, up to {most:.2g} %", _RISES]] * bool(cutting.any()),
+        "dots": [
+            [node - count, int(levels[node]), int(tones[node]), float(values[node])]
+            for node in (count + np.flatnonzero(touched[count:])).tolist()
+        ],
+    }
+
+
+def _packed(array: NDArray[Any]) -> str:
+    return b64encode(array.tobytes()).decode()

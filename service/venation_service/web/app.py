@@ -1,0 +1,71 @@
+"""The application: its routes behind the guard, and what each error answers."""
+
+from typing import Any
+
+import anyio
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+from starlette.responses import Response
+from starlette.types import ASGIApp
+
+from venation import __version__
+from venation.errors import VenationError
+from venation_service.web import api, downloads, pages, rendering, signing, uploads, views
+from venation_service.web.guard import Guard, Site
+from venation_service.web.refusals import Json, RefusedError
+
+
+def application(site: Site) -> ASGIApp:
+    app = FastAPI(
+        title="Venation",
+        version=__version__,
+        default_response_class=Json,
+        openapi_url=None,  # Served below, with a relative address.
+        redirect_slashes=False,
+    )
+    app.state.site, app.state.reading = site, anyio.Semaphore(uploads.AT_ONCE)
+    for module in (api, downloads, views, pages, signing):
+        app.include_router(module.router)
+
+    @app.get("/api/v1/healthz", include_in_schema=False)
+    @app.get("/healthz")
+    async def health() -> dict[str, bool]:
+        """Whether the server itself is up. It needs no credentials."""
+        return {"ok": True}
+
+    @app.get("/api/v1/openapi.json", include_in_schema=False)
+    def document() -> dict[str, Any]:
+        scheme = {"type": "http", "scheme": "bearer" if site.door.token else "basic"}
+        found = app.openapi()
+        components = found.get("components", {}) | {"securitySchemes": {"login": scheme}}
+        return found | {
+            "servers": [{"url": "../.."}],
+            "components": components,
+            "security": [{"login": []}],
+        }
+
+    async def refuse(request: Request, error: Exception) -> Response:
+        return rendering.refusal(request, _as_ours(error), site.door)
+
+    for kind in (
+        VenationError,
+        RequestValidationError,
+        HTTPException,
+        MemoryError,
+        ClientDisconnect,
+    ):
+        app.add_exception_handler(kind, refuse)
+    return Guard(app, site)
+
+
+def _as_ours(error: Exception) -> VenationError:
+    if isinstance(error, RequestValidationError):
+        faults = (f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
+        return RefusedError(422, "; ".join(faults))
+    if isinstance(error, HTTPException):
+        return RefusedError(error.status_code, error.detail, **(error.headers or {}))
+    if isinstance(error, MemoryError):
+        return RefusedError(422, "the server has not the memory for this")
+    return error if isinstance(error, VenationError) else RefusedError(400, "the request broke off")

@@ -1,0 +1,89 @@
+"""The parts of the OpenAPI document that derive from the declared options and fields."""
+
+from typing import Any
+
+from sqlalchemy import Boolean, Integer
+
+from venation.formats.reading import FILES, READING_SPECS
+from venation.options import SPECS
+from venation.support.declaring import Spec
+from venation_service.store import fields
+
+Schema = dict[str, Any]
+
+_TEXT, _COUNT = {"type": "string"}, {"type": "integer"}
+_FILE = {"type": "string", "format": "binary"}
+
+
+def _array(items: Schema) -> Schema:
+    return {"type": "array", "items": items}
+
+
+def _object(**properties: Schema) -> Schema:
+    return {"type": "object", "properties": properties}
+
+
+def _answer(description: str, schema: Schema) -> Schema:
+    return {"description": description, "content": {"application/json": {"schema": schema}}}
+
+
+def _value(spec: Spec) -> Schema:
+    kind = {float: "number", int: "integer", str: "string"}[spec.kind]
+    return {"type": kind, "description": spec.help} | (
+        {"enum": spec.choices} if spec.choices else {}
+    )
+
+
+def _field(name: str) -> Schema:
+    column = fields.COLUMNS[name]
+    kind = "number" if fields.is_numeric(column) and not name.endswith("_at") else "string"
+    kind = "integer" if isinstance(column.type, Integer) else kind
+    return {"type": ["boolean" if isinstance(column.type, Boolean) else kind, "null"]}
+
+
+_OPTIONS = _object(
+    name=_TEXT,
+    tags=_array(_TEXT),
+    priority=_COUNT,
+    queue=_TEXT,
+    force={"type": "boolean"},
+    start=_COUNT,
+    **{
+        name: {"anyOf": [_value(spec), _array(_value(spec)), _TEXT]} for name, spec in SPECS.items()
+    },
+    **{name: _value(spec) for name, spec in READING_SPECS.items()},
+)
+_FORM = _object(
+    network=_FILE,
+    demand=_array(_FILE),
+    **dict.fromkeys((*FILES, "close"), _FILE),
+    files=_array(_FILE)
+    | {"description": "Others of a set. With no network, all are read as one folder."},
+    options=_OPTIONS,
+)
+_JOB = _object(
+    **{name: _field(name) for name in fields.COLUMNS},
+    **{name: {"type": [_value(spec)["type"], "null"]} for name, spec in SPECS.items()},
+    tags=_array(_TEXT),
+)
+_ENCODING = {"options": {"contentType": "application/json"}}
+
+UPLOAD = {
+    "requestBody": {
+        "required": True,
+        "content": {"multipart/form-data": {"schema": _FORM, "encoding": _ENCODING}},
+    }
+}
+JOB, JOBS = _answer("A job", _JOB), _answer("Jobs", _array(_JOB))
+SUBMITTED = _answer("Stored", _object(name=_TEXT, jobs=_COUNT, reused=_COUNT, notes=_array(_TEXT)))
+INSPECTED = _answer(
+    "What was understood. If it could not be submitted, jobs is null and refusal says why.",
+    _object(nodes=_COUNT, edges=_COUNT, commodities=_COUNT, changes=_array(_TEXT)),
+)
+SWEEPS = _answer(
+    "Sweeps",
+    _array(_object(name=_TEXT, owners=_array(_TEXT), submitted_at=_TEXT, jobs={"type": "object"})),
+)
+REFUSALS: dict[int | str, Schema] = {
+    "4XX": _answer("Refused, and nothing was changed", _object(error=_TEXT))
+}

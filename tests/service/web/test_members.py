@@ -1,0 +1,123 @@
+"""A lab's server on PostgreSQL, where the database's own rules are the only ones."""
+
+from concurrent.futures import ThreadPoolExecutor
+from uuid import uuid4
+
+import httpx
+import pytest
+
+from support.servers import PASSWORD, until
+from support.web import Web, enrol
+from venation.generate import triangle
+from venation_service import Client
+from venation_service.web.doors import MOST_CONNECTIONS
+
+
+@pytest.fixture
+def members(postgres_lab):
+    return [enrol(postgres_lab, f"m{uuid4().hex[:8]}") for _ in range(2)]
+
+
+@pytest.fixture
+def web(postgres_lab, members):
+    server = Web(postgres_lab, PGPASSWORD=members[0][1])
+    yield server
+    assert not [
+        secret
+        for secret in (PASSWORD, *dict(members).values(), "Traceback")
+        if secret in server.log
+    ]
+
+
+def cookie_of(web, name, password):
+    response = web.request("POST", "/sign-in", data={"name": name, "password": password}, code=303)
+    assert password not in response.headers["set-cookie"]
+    return {"Cookie": response.headers["set-cookie"].split(";")[0]}
+
+
+def test_members_read_all_and_change_only_their_own(web, members):
+    first, second = members
+    assert web.token is None
+    web.send(auth=first, name="ours", seed="0:1")
+    jobs = web.get("jobs", second).json()
+    assert [job["owner"] for job in jobs] == [first[0]] * 2
+    for method, path in (
+        ("POST", "jobs/1/cancel"),
+        ("POST", "sweeps/ours/retry"),
+        ("DELETE", "jobs/1"),
+        ("DELETE", "sweeps/ours"),
+    ):
+        assert "members change only their own" in web.request(method, path, second, code=403).text
+    assert web.get("jobs", second).json() == jobs
+    assert web.request("POST", "sweeps/ours/cancel", first).json() == {"cancelled": 2}
+    assert not [
+        secret for secret in (PASSWORD, second[1]) if secret in web.get("status", second).text
+    ]
+
+
+def test_a_reset_a_removal_and_signing_out_hold_at_once(web, members, postgres_lab):
+    first, second = members
+    cookies = [cookie_of(web, *member) for member in members]
+    for cookie in cookies:
+        web.get("jobs", headers=cookie)
+    renewed = httpx.URL(postgres_lab.client.reset_user(first[0])).password
+    postgres_lab.client.remove_user(second[0])
+    for member, cookie in zip(members, cookies, strict=True):
+        web.get("jobs", headers=cookie, code=401)
+        web.get("jobs", member, code=401)
+    cookie = cookie_of(web, first[0], renewed)
+    web.request("POST", "/sign-out", headers=cookie, code=303)
+    web.get("jobs", headers=cookie, code=401)
+
+
+def test_only_a_members_checked_password_lets_in(web, members, postgres, postgres_lab):
+    (name, password), stranger = members[0], f"s{uuid4().hex[:8]}"
+    postgres.run(f"CREATE ROLE {stranger} LOGIN PASSWORD '{PASSWORD}'")
+    for wrong in (
+        (name, ""),
+        (name, "x"),
+        (stranger, PASSWORD),
+        (f"{name}\0", password),
+        ("", ""),
+        None,
+    ):
+        web.get("jobs", wrong, code=401)
+
+    rules = postgres.data / "pg_hba.conf"
+    before = rules.read_text()
+    rules.write_text(f"host all {name} 127.0.0.1/32 trust\n{before}")
+    try:
+        postgres.run("SELECT pg_reload_conf()")
+        until(lambda: web.get("jobs", members[0], code=None).status_code == 401)
+        assert "does not check" in web.get("jobs", (name, "anything"), code=401).text
+    finally:
+        rules.write_text(before)
+        postgres.run("SELECT pg_reload_conf()")
+
+
+def test_repeated_failures_wait_their_turn_and_lock_nobody_out(web, members):
+    name = members[0][0]
+    web.get("jobs", members[0])
+    for attempt in range(5):
+        web.get("jobs", (name, f"guess{attempt}"), code=401)
+    with ThreadPoolExecutor(6) as pool:
+        answers = pool.map(lambda n: web.get("jobs", (name, f"more{n}"), code=None), range(6))
+    assert {answer.status_code for answer in answers} == {401, 429}
+    web.get("jobs", members[0])
+
+
+def test_connections_are_few_and_none_is_kept(web, members, postgres_lab):
+    url = httpx.URL(postgres_lab.environment["VENATION_DATABASE_URL"])
+    own = Client(
+        database_url=str(url.copy_with(username=members[1][0], password=members[1][1])),
+        broker_url=postgres_lab.broker.url,
+    )
+    own.submit(triangle(), seed=range(200))
+    query, seen = "SELECT count(*) FROM pg_stat_activity WHERE usename = :name", []
+    with ThreadPoolExecutor(30) as pool:
+        answers = [pool.submit(web.get, "jobs", members[0]) for _ in range(40)]
+        while not all(answer.done() for answer in answers):
+            seen.append(postgres_lab.sql(query, name=members[0][0])[0][0])
+    assert all(len(answer.result().json()) == 200 for answer in answers)
+    assert 0 < max(seen) <= 2 * MOST_CONNECTIONS  # One that was closed takes a moment to go.
+    until(lambda: postgres_lab.sql(query, name=members[0][0]) == [(0,)])
