@@ -6,7 +6,7 @@ from venation.errors import InputError
 from venation.formats.readers import sources
 from venation.formats.reading import Reading
 from venation.formats.records import Context
-from venation.formats.rules.labels import NodeIndex
+from venation.formats.rules.labels import NodeIndex, by_key, look_alikes
 from venation.formats.tables import columns
 from venation.formats.tables.header import Sheet
 from venation.formats.tables.names import Header, is_vague
@@ -30,7 +30,13 @@ def read_closures(given: Any, problem: Problem) -> dict[str, Closure]:
         raise InputError(f"{grid.name}: a table of closures needs {_LAYOUT}")
     table = sheet.table_under(position)
     ends, node = _places(table.names)
-    names = table.labels(columns.require(table, "scenario"))
+    column = columns.require(table, "scenario")
+    names = by_key(table.labels(column))
+    for first, other in look_alikes(names.in_order())[:1]:
+        row = names.codes.tolist().index(names.values.index(other))
+        raise table.error(
+            row, column, f"{other!r} may be a slip for {first!r}; spell them alike, or rename one"
+        )
     known, index = closures_of(problem), NodeIndex(problem.labels, context)
     found: dict[str, list[Closure]] = {}
     for row in range(len(table)):

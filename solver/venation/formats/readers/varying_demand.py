@@ -6,6 +6,7 @@ import numpy as np
 
 from venation.errors import InputError
 from venation.formats.records import Labels, Scenarios, Sinks
+from venation.formats.rules.labels import by_key, look_alikes, note_pairs
 from venation.formats.tables import columns, names
 from venation.formats.tables.names import Header
 from venation.formats.tables.table import Table
@@ -33,7 +34,7 @@ def read_scenarios(table: Table, used: Sequence[int]) -> Scenarios | None:
             raise InputError(
                 f"{table.name}: {table.flag(option, column)} is already in use as another column"
             )
-    cells = table.labels(chosen[0])
+    cells = by_key(table.labels(chosen[0]))
     _, firsts, codes = np.unique(cells.codes, return_index=True, return_inverse=True)
     order = np.argsort(firsts)
     firsts, codes = firsts[order], np.argsort(order)[codes]
@@ -51,6 +52,9 @@ def read_scenarios(table: Table, used: Sequence[int]) -> Scenarios | None:
         f"{len(firsts):,} in {table.title(chosen[0])}, {weighed}"
     )
     labels = [cells[row] for row in firsts.tolist()]
+    note_pairs(
+        "scenarios kept apart though their names are alike", look_alikes(labels), table.context
+    )
     return Scenarios(labels, codes, varying.probabilities(weights[firsts], len(firsts)))
 
 

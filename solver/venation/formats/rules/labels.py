@@ -48,6 +48,22 @@ def loose_key(label: Label) -> str:
     return text
 
 
+def by_key(labels: Labels) -> Labels:
+    """``labels``, with the spellings that share a `key` made one."""
+    keys = Labels.of([key(label) for label in labels.values])
+    return Labels(keys.values, keys.codes[labels.codes])
+
+
+def look_alikes(labels: Iterable[Label]) -> list[tuple[Label, Label]]:
+    """The pairs of distinct labels that differ only loosely, in spacing or in a final stop."""
+    seen: dict[str, Label] = {}
+    pairs = (
+        (seen.setdefault(loose_key(label).replace(" ", "").rstrip("."), label), label)
+        for label in labels
+    )
+    return [(first, label) for first, label in pairs if first is not label]
+
+
 class NodeIndex:
     """Nodes in the order of first mention, or in numeric order where all labels are integers."""
 
@@ -141,14 +157,10 @@ def note_doubtful(labels: Sequence[Label], context: Context) -> None:
         )
     if joined.replace("\n", "").isdecimal() and not re.search("^0.", joined, re.MULTILINE):
         return
-    seen: dict[str, Label] = {}
     loose: list[tuple[Label, Label]] = []
     other: list[tuple[Label, Label]] = []
-    for label in texts:
-        name = loose_key(label)
-        first = seen.setdefault(name.replace(" ", "").rstrip("."), label)
-        if first is not label:
-            (loose if loose_key(first) == name else other).append((first, label))
+    for first, label in look_alikes(texts):
+        (loose if loose_key(first) == loose_key(label) else other).append((first, label))
     note_pairs("nodes kept apart that --match loose would join", loose, context)
     note_pairs("nodes kept apart that differ only in spacing or a final stop", other, context)
 

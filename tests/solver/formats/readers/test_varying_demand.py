@@ -50,6 +50,20 @@ def test_without_the_flag_rows_are_added_up_and_an_empty_scenario_counts_with_it
     assert gram(read(demand, scenario="hour"))[0, 0] == pytest.approx(8)
 
 
+@pytest.mark.parametrize(("first", "second"), [("8", "8.0"), ("caf\xe9", "cafe\u0301")])
+def test_two_spellings_of_a_name_are_one_scenario(first, second, read):
+    demand = f"hour,origin,destination,trips\n{first},A,D,1\n{second},A,D,3\n"
+    problem = read(demand, scenario="hour")
+    assert problem.commodity_labels == ((first, "A"),)
+    assert problem.forcing.ravel().tolist() == [4, 0, 0, -4]
+
+
+def test_scenarios_whose_names_are_alike_are_pointed_out(read):
+    problem = read("day,origin,destination,trips\nMon,A,D,1\nmon,A,D,3\n", scenario="day")
+    assert problem.n_commodities == 2
+    assert noted(problem, "names are alike ('Mon' and 'mon')")
+
+
 def test_trips_in_scenarios_on_a_network_in_two_parts(read):
     demand = "day,origin,destination,trips\nmon,A,B,2\ntue,X,Y,4\ntue,A,X,9\ntue,A,C,6\n"
     problem = read(demand, EDGES + "X,Y,1\n", scenario="day", unroutable="drop")
