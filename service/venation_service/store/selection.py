@@ -91,9 +91,13 @@ def rows(
     order = [term for name in sort for term in _ranking(name)]
     columns = [column.label(name) for name, column in fields.COLUMNS.items()]
     internal = jobs.c.options, jobs.c.result_id, jobs.c.input_digest, jobs.c.sweep_id
-    query = _select(selection, *columns, *internal).order_by(*order, jobs.c.id)
+    if limit is None:
+        query = _select(selection, *columns, *internal).offset(offset)
+    else:  # Only ids are ranked, or SQLite would build the whole row of each job that it weighs.
+        page = _select(selection, jobs.c.id).order_by(*order, jobs.c.id).limit(limit).offset(offset)
+        query = _select(Selection(), *columns, *internal).where(jobs.c.id.in_(page.correlate(None)))
     with database.reading() as connection:
-        found = connection.execute(query.limit(limit).offset(offset))
+        found = connection.execute(query.order_by(*order, jobs.c.id))
         keys = list(found.keys())
         listed = [dict(zip(keys, row, strict=True)) for row in found]
         tags = defaultdict(list)
