@@ -126,7 +126,7 @@ def test_a_job_past_the_memory_limit_fails_with_that_reason(sqlite_lab):
     lab.worker("--memory-limit", "450M")
     del ballast
     # A random graph has no small separators, so its factor is nearly dense.
-    large = lab.client.submit(random_problem(0, 9000, 45000, 1)).only()
+    large = lab.client.submit(random_problem(0, 9000, 45000, 1), backend="direct").only()
     small = lab.client.submit(triangle()).only()
     assert "past the worker's memory limit of 450 MiB" in large.wait(120).error
     assert (large.refresh().attempts, small.wait(120).state) == (1, State.DONE)
