@@ -1,5 +1,6 @@
 """What differs between two results on one network."""
 
+import heapq
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -103,3 +104,9 @@ def diff(before: Solution, after: Solution, *, threshold: float | None = None) -
             "the same order"
         )
     return Difference(before.trim(threshold), after.trim(threshold))
+
+
+def largest_changes(difference: Difference, count: int) -> list[dict[str, Any]]:
+    """The rows of its table whose flux changes most."""
+    changed = (row for row in difference.table() if row["flux_change"])
+    return heapq.nlargest(count, changed, lambda row: abs(row["flux_change"]))

@@ -1,6 +1,5 @@
 """Jobs as a table for people."""
 
-import heapq
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -64,6 +63,8 @@ def print_sweep(sweep: "Sweep") -> None:
 
 
 def print_difference(before: "Job", after: "Job", difference: "Difference") -> None:
+    from venation.difference import largest_changes
+
     summary = difference.summary()
     strands = summary["stranded_before"] or summary["stranded_after"]
     sides = {f"job {before.id}": "before", f"job {after.id} ": "after", "change": "change"}
@@ -74,8 +75,7 @@ def print_difference(before: "Job", after: "Job", difference: "Difference") -> N
         ]
     )
     click.echo(f"\nEdges gained: {len(difference.gained):,}. Edges lost: {len(difference.lost):,}.")
-    changed = (row for row in difference.table() if row["flux_change"])
-    if largest := heapq.nlargest(_EDGES_SHOWN, changed, lambda row: abs(row["flux_change"])):
+    if largest := largest_changes(difference, _EDGES_SHOWN):
         click.echo("The largest changes of flux (--out FILE.csv gives every edge):\n")
         print_table(largest, spare=["length", "edge_id"])
     if before.options.beta != after.options.beta:

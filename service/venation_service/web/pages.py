@@ -1,12 +1,12 @@
 """The pages. Each is whole as it is sent, and its script adds the map and keeps it fresh."""
 
-import heapq
 from typing import Annotated, Any
 
 import anyio
 from fastapi import APIRouter, Query, Request
 from starlette.responses import Response
 
+from venation.difference import largest_changes
 from venation.errors import InputError
 from venation.formats.reading import EXPORT_FORMATS, FILES, READING_SPECS, flag
 from venation.options import SPECS, Options
@@ -175,7 +175,6 @@ def job(request: Request, client: Mine, job: OneJob) -> Response:
 def compare(request: Request, client: Mine, before: int, after: int) -> Response:
     first, second = client.job(before), client.job(after)
     difference = first.diff(second)
-    changed = (row for row in difference.table() if row["flux_change"])
     jobs = first.to_dict(), second.to_dict()
     return _page(
         request,
@@ -184,7 +183,7 @@ def compare(request: Request, client: Mine, before: int, after: int) -> Response
         jobs=jobs,
         differing=varying(jobs),
         summary=difference.summary(),
-        edges=heapq.nlargest(_EDGES_SHOWN, changed, lambda row: abs(row["flux_change"])),
+        edges=largest_changes(difference, _EDGES_SHOWN),
     )
 
 
