@@ -35,11 +35,11 @@ def graph(job: OneJob, client: Mine) -> Response:
 
 def _origins(problem: Problem) -> dict[int, int]:
     """The commodity, if there is one, that is named after each node."""
+    if isinstance(problem.commodity_labels, range):  # They are only numbered.
+        return {}
     numbers = {
         str(label).removeprefix("sigma:"): i for i, label in enumerate(problem.commodity_labels)
     }
-    if isinstance(problem.commodity_labels, range):  # They are only numbered.
-        return {}
     return {
         n: numbers[str(label)] for n, label in enumerate(problem.labels) if str(label) in numbers
     }

@@ -5,7 +5,7 @@ from typing import Any
 from venation.errors import InputError
 from venation.formats.readers import sources
 from venation.formats.reading import Reading
-from venation.formats.records import Context
+from venation.formats.records import Context, Labels
 from venation.formats.rules.labels import NodeIndex, by_key, look_alikes
 from venation.formats.tables import columns
 from venation.formats.tables.header import Sheet
@@ -38,9 +38,12 @@ def read_closures(given: Any, problem: Problem) -> dict[str, Closure]:
             row, column, f"{other!r} may be a slip for {first!r}; spell them alike, or rename one"
         )
     known, index = closures_of(problem), NodeIndex(problem.labels, context)
+    places = {column: table.labels(column, blanks=True) for column in (*ends, *node)}
     found: dict[str, list[Closure]] = {}
     for row in range(len(table)):
-        found.setdefault(str(names[row]), []).extend(_row(table, row, ends, node, known, index))
+        found.setdefault(str(names[row]), []).extend(
+            _row(table, row, ends, node, places, known, index)
+        )
     return {name: Closure.joined(parts) for name, parts in found.items()}
 
 
@@ -56,12 +59,13 @@ def _row(
     row: int,
     ends: tuple[int, ...],
     node: tuple[int, ...],
+    places: dict[int, Labels],
     known: Closures,
     index: NodeIndex,
 ) -> list[Closure]:
     closures = []
     for used in (ends, node):
-        cells = [table.labels(column, blanks=True)[row] for column in used]
+        cells = [places[column][row] for column in used]
         if not any(cells):
             continue
         if not all(cells):
