@@ -16,7 +16,7 @@ from venation_service.planning.closing import names_a_file
 
 SUFFIXES = (".toml", ".yaml", ".yml")
 
-FILING = ("network", "demand", "name", "tags", "priority", "queue", "force", "start")
+_FILING = ("network", "demand", "name", "tags", "priority", "queue", "force", "start")
 _SECTIONS = ("options", "reading")
 _LARGEST_BYTES = 2**20
 
@@ -85,7 +85,7 @@ def checked_settings(document: Any) -> dict[str, Any]:
         entries += document.get(section, {}).items()
 
     settings: dict[str, Any] = {}
-    known = [*FILING, *SPECS, *READING_SPECS]
+    known = [*_FILING, *SPECS, *READING_SPECS]
     for spelt, value in entries:
         key = str(spelt).strip().lower().replace("-", "_")
         if key not in known:
