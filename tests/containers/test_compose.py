@@ -113,30 +113,50 @@ def test_every_job_is_done_once_through_kills_cuts_and_restarts(stack, tmp_path)
         except ServiceError:
             return {}
 
+    def paused_in_a_job(container):
+        """Its job cannot end between our seeing it and the fault."""
+        host = container["Config"]["Hostname"]
+        while True:
+            until(lambda: running().get(host), 180)
+            call("docker", "pause", container["Id"])
+            if job := running().get(host):
+                return job
+            call("docker", "unpause", container["Id"])
+
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in SLOW.items()]
     stack.venation("submit", "town.npz", "--name", "long", "--seed", "0:5", *flags)
     stack.venation("submit", "town.npz", "--name", "lu", "--backend", "umfpack")
+    # However long a fault takes to mend, and however fast the machine, there is work left after it.
+    spare = client.submit(problem, name="spare", priority=-1, seed=range(6, 1000), **SLOW)
     killed, cut = stack.inspect("worker")
 
-    on_killed = until(lambda: running().get(killed["Config"]["Hostname"]), 180)
+    on_killed = paused_in_a_job(killed)
     call("docker", "kill", killed["Id"])
-    on_cut = until(lambda: running().get(cut["Config"]["Hostname"]))
+    on_cut = paused_in_a_job(cut)
     (network,) = cut["NetworkSettings"]["Networks"]
     call("docker", "network", "disconnect", network, cut["Id"])
+    call("docker", "unpause", cut["Id"])
     call("docker", "start", killed["Id"])
-    until(lambda: client.job(on_cut).attempts == 2, 180)
+    until(lambda: client.job(on_cut).attempts > 1, 180)
     call("docker", "network", "connect", network, cut["Id"])
     until(lambda: len(running()) == 2, 180)
+    client.select("spare", state="queued").cancel()
     stack("restart", "redis", "postgres")
 
     jobs = json.loads(stack.venation("wait", "long", "lu", "--json", "--timeout", 400))
     assert [job["state"] for job in jobs] == [State.DONE] * 7
     assert client.job(on_killed).attempts > 1
+    assert client.job(on_killed).state == client.job(on_cut).state == State.DONE
+    spare.wait(400)
+    states = [job["state"] for job in spare.table()]
+    assert set(states) <= {State.DONE, State.CANCELLED}
+    count = "SELECT count(*) FROM results"
+    stored = stack("exec", "-T", "postgres", "psql", "-U", "venation", "-Atc", count)
+    assert int(stored) == 7 + states.count(State.DONE)
+    spare.delete()
     with pytest.warns(venation.ConvergenceWarning):
         assert jobs[0]["cost"] == pytest.approx(venation.solve(problem, **SLOW).cost, rel=1e-9)
     assert jobs[6]["cost"] == pytest.approx(venation.solve(problem).cost, rel=1e-4)
-    count = "SELECT count(*) FROM results"
-    assert stack("exec", "-T", "postgres", "psql", "-U", "venation", "-Atc", count).strip() == "7"
 
     until(
         lambda: {c["State"]["Health"]["Status"] for c in stack.inspect("worker")} == {"healthy"},
