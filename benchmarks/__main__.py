@@ -5,7 +5,18 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-PARTS = ("peers", "scale", "minima", "closures", "reading", "feeds", "service", "web", "start_up")
+PARTS = (
+    "peers",
+    "scale",
+    "minima",
+    "travellers",
+    "closures",
+    "reading",
+    "feeds",
+    "service",
+    "web",
+    "start_up",
+)
 LONG_PARTS = ("largest", "chaos", "against", "preconditioners")
 
 if __name__ == "__main__":

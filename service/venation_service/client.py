@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from venation.errors import InputError, suggestion
+from venation.options import keeps_routes
 from venation.support.extras import require_backend
+from venation.support.limits import check_routes
 from venation_service.config.settings import Settings
 from venation_service.errors import NotFoundError, ServiceError
 from venation_service.job import Job, job_from
@@ -191,10 +193,13 @@ def services_of(client: Client) -> Services:
 def submit_planned(client: Client, inputs: Sequence[Input], order: Order) -> Sweep:
     """The second half of `Client.submit`, for inputs that another process has read."""
     services = client._services
-    if services.stack:  # One worker serves everything, and it has what is installed here.
+    if services.stack:  # One worker serves everything, with this machine's packages and memory.
         order = replace(order, queue=DEFAULT_QUEUE)
         for backend in {point.options.backend for point in inputs[0].points}:
             require_backend(backend)
+        for one in inputs:
+            if any(keeps_routes(point.options) for point in one.points):
+                check_routes(**one.sizes)
     stored = store_sweep(services.database, services.owner, inputs, order)
     services.wake({order.queue: stored.queued})
     return Sweep(services, Selection(sweep_ids=[stored.sweep_id]), stored.name)

@@ -66,20 +66,25 @@ class Job:
 
     def solution(self) -> "Solution":
         """Load the result. A job that has none raises `JobFailedError`."""
-        from venation_service.store.solutions import SolutionReader
-
-        job = self if self.state is State.DONE else self.refresh()
-        if job.state is State.FAILED:
-            raise JobFailedError(f"job {job.id} failed: {job.error}")
-        if job.state is not State.DONE:
-            raise JobFailedError(f"job {job.id} is {job.state}, so it has no result")
-        return SolutionReader(self._services.database).read(job._row, job.notes)
+        return solution_of(self, fluxes=True)
 
     def diff(self, other: "Job", *, threshold: float | None = None) -> "Difference":
         """What changes from this job's result to ``other``'s, on the same network."""
         from venation.difference import diff
 
         return diff(self.solution(), other.solution(), threshold=threshold)
+
+
+def solution_of(job: Job, *, fluxes: bool) -> "Solution":
+    """`Job.solution`, for a caller who knows whether it will ask for each commodity's flux."""
+    from venation_service.store.solutions import SolutionReader
+
+    job = job if job.state is State.DONE else job.refresh()
+    if job.state is State.FAILED:
+        raise JobFailedError(f"job {job.id} failed: {job.error}")
+    if job.state is not State.DONE:
+        raise JobFailedError(f"job {job.id} is {job.state}, so it has no result")
+    return SolutionReader(job._services.database).read(job._row, job.notes, fluxes=fluxes)
 
 
 def stored_row(job: Job) -> Row:

@@ -1,13 +1,16 @@
 """Two questions that the paper asks of its triangle, for any network."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from venation.errors import InputError
+from venation.model.fluctuating import InflowScenarios
+from venation.model.forcing import MatrixForcing
 from venation.options import SPECS
-from venation.problem import Problem, closing, instance_of
+from venation.problem import Problem, closing, instance_of, with_instance
 from venation.solution import Solution
 from venation.solving import solve
 from venation.support import limits
@@ -61,7 +64,11 @@ def critical_gamma(
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The joint optimum, beside each commodity's own optimum with all of those superimposed."""
+    """The joint optimum, beside each commodity's own optimum with all of those superimposed.
+
+    The second baseline sends everybody by a shortest path. Its figures are None for large
+    scenarios of inflows, whose columns are patterns that nobody travels by.
+    """
 
     joint: Solution
     flux: Floats
@@ -69,12 +76,12 @@ class Comparison:
 
     @property
     def flux_norm(self) -> Floats:
-        return np.linalg.norm(self.flux, 2 if self.joint.options.coupling == "l2" else 1, axis=1)
+        return self._norms(self.flux)
 
     @property
     def cost(self) -> float:
         """What the superimposed fluxes cost, when they share edges as the joint ones do."""
-        return float(self.joint.problem.lengths @ self.flux_norm**self.joint.options.gamma)
+        return self._cost(self.flux)
 
     @property
     def saving(self) -> float:
@@ -88,11 +95,52 @@ class Comparison:
         travel = lengths @ (abs(joint) + abs(self.flux))
         return lengths @ abs(joint - self.flux) / np.where(travel > 0, travel, 1.0)
 
+    @property
+    def shortest_path_cost(self) -> float | None:
+        """What shortest paths cost, at the joint optimum's β and coupling."""
+        return None if self._shortest is None else self._cost(self._shortest)
+
+    @property
+    def shortest_path_saving(self) -> float | None:
+        """The share of that cost which the joint optimum saves."""
+        cost = self.shortest_path_cost
+        return 1 - self.joint.cost / cost if cost else cost
+
+    @property
+    def detour(self) -> float | None:
+        """By what share the mean traveller's trip is longer in the joint optimum."""
+        if self._shortest is None:
+            return None
+        _, lengths, forcing = instance_of(self.joint.problem)
+        # A scenario's columns hold only the square root of its probability.
+        weights = forcing.demands / np.where(forcing.throughput > 0, forcing.throughput, 1.0)
+        taken, least = (lengths @ abs(flux) @ weights for flux in (self.joint.flux, self._shortest))
+        return max(0.0, float(taken / least - 1)) if least else 0.0
+
+    @cached_property
+    def _shortest(self) -> Floats | None:
+        """Shortest paths are the optimum under l1 at β = 1."""
+        instance = instance_of(self.joint.problem)
+        if isinstance(instance.forcing, InflowScenarios):
+            return None
+        if isinstance(instance.forcing, MatrixForcing):  # Each column by itself, varying or not.
+            instance = instance._replace(forcing=MatrixForcing(instance.forcing.matrix))
+        plain = with_instance(self.joint.problem, instance)
+        return solve(plain, beta=1, coupling="l1", threads=self.joint.options.threads).flux
+
+    def _norms(self, flux: Floats) -> Floats:
+        return np.linalg.norm(flux, 2 if self.joint.options.coupling == "l2" else 1, axis=1)
+
+    def _cost(self, flux: Floats) -> float:
+        return float(self.joint.problem.lengths @ self._norms(flux) ** self.joint.options.gamma)
+
 
 def compare_alone(problem: Problem, **options: Any) -> Comparison:
     """Solve all commodities together, and then each alone, which takes one solve for each."""
     shape = problem.n_edges, problem.n_commodities
-    limits.check_memory(16 * shape[0] * shape[1], f"two sets of {shape[0]:,} × {shape[1]:,} fluxes")
+    limits.check_memory(
+        24 * shape[0] * shape[1], f"three sets of {shape[0]:,} × {shape[1]:,} fluxes"
+    )
     joint = solve(problem, **options)
     flux, forcing = np.empty(shape), instance_of(joint.problem).forcing
     for commodity in range(problem.n_commodities):

@@ -31,8 +31,8 @@ class Options:
     )
     coupling: str = option(
         "l2",
-        "The norm that joins the commodities on an edge. l1 has no descent guarantee and no "
-        "certificate.",
+        "The norm that joins the commodities on an edge. l1 counts its travellers; only auto "
+        "minimises that cost.",
         kind=str,
         choices=("l2", "l1"),
     )
@@ -71,7 +71,7 @@ class Options:
     tol: float | None = option(
         None,
         "The relative gap to certify or, with no certificate, the relative change of flux to stop "
-        "at. Unset, it is 1e-6, or 1e-4 at β = 1.",
+        "at. Unset, it is 1e-6, or 1e-4 at β = 1, and below that for auto under l1.",
         high=1,
     )
     abs_tol: float | None = option(
@@ -129,13 +129,14 @@ class Options:
 
     @property
     def tolerance(self) -> float:
-        """``tol``, or its default at this β."""
-        return self.tol or (1e-4 if self.beta == 1 else 1e-6)
+        """``tol``, or its default for these options."""
+        coarse = self.beta == 1 or (self.beta < 1 and keeps_routes(self))
+        return self.tol or (1e-4 if coarse else 1e-6)
 
     @property
     def certifiable(self) -> bool:
         """Whether duality bounds the optimum from below."""
-        return self.beta <= 1 and self.coupling == "l2"
+        return self.beta <= 1 and (self.coupling == "l2" or self.method == "auto")
 
     def resolved(self, problem_rho: float | None, problem_sigma: float | None = None) -> Self:
         """These options with ``tol``, ``rho`` and ``sigma`` spelt out, as they are reported."""
@@ -146,6 +147,11 @@ class Options:
 
     def to_dict(self) -> dict[str, OptionValue]:
         return dict(vars(self))
+
+
+def keeps_routes(options: Options) -> bool:
+    """Whether each commodity is routed by itself, and not through shared conductivities."""
+    return options.coupling == "l1" and options.method == "auto"
 
 
 def cost_exponent(beta: float) -> float:

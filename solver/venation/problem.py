@@ -17,7 +17,7 @@ from venation.model.graph import connected_parts
 from venation.model.instance import Instance
 from venation.model.stranding import entry_columns
 from venation.model.validation import Label
-from venation.options import SPECS, Options
+from venation.options import SPECS, Options, keeps_routes
 from venation.support import limits
 from venation.support.arrays import (
     Floats,
@@ -363,6 +363,13 @@ def varied(problem: Problem, options: Options) -> Problem:
         return problem
     known = closures_of(problem)
     return closing(problem, known.mask(known.parse(options.close)))
+
+
+def check_solvable(problem: Problem, options: Options, worker_limit: int | None = None) -> None:
+    """Refuse, before any work, what has no meaning or would not fit in this machine."""
+    varying.check_coupling(problem._intact, options.coupling)
+    if keeps_routes(options):
+        limits.check_routes(**problem.sizes, worker_limit=worker_limit)
 
 
 def features_of(problem: Problem) -> Features:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -34,6 +34,11 @@ class History:
     lower_bound: Floats | None
 
 
+_COLUMNS_AT_A_TIME = 64
+
+Fluxes: TypeAlias = Floats | sparse.csc_array
+
+
 class Basis(NamedTuple):
     """What a solution's fluxes and default trimming are built from, when they are asked for."""
 
@@ -41,8 +46,8 @@ class Basis(NamedTuple):
     """That of the last step, in the circuit's units. A solution's own is one update further."""
     threshold: float | None = None
     """The default threshold, where it was stored."""
-    flux: Callable[[], Floats] | None = None
-    """Fetches the fluxes, where they were stored."""
+    flux: sparse.csc_array | Callable[[], Fluxes] | None = None
+    """The fluxes if no conductivity gives them; or what fetches them, where they were stored."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -197,20 +202,29 @@ def basis_of(solution: Solution) -> Basis:
     return solution._basis
 
 
+def kept_flux(solution: Solution) -> Fluxes | None:
+    """The fluxes as the solution holds them, or None if it would have to route them."""
+    kept = solution._basis.flux
+    return kept() if callable(kept) else kept
+
+
 def flux_in_blocks(solution: Solution) -> Iterator[tuple[int, Floats]]:
     """`Solution.flux`, some columns at a time: the first one's number, and the block."""
-    basis, problem = solution._basis, solution.problem
-    if basis.flux:
-        yield 0, basis.flux()
-        return
-    for start, block in _routed(solution, instance_of(problem).forcing):
-        yield start, block[:, : problem.n_commodities - start]
+    kept, problem = kept_flux(solution), solution.problem
+    if kept is None:
+        for start, block in _routed(solution, instance_of(problem).forcing):
+            yield start, block[:, : problem.n_commodities - start]
+    elif isinstance(kept, np.ndarray):
+        yield 0, kept
+    else:
+        for start in range(0, problem.n_commodities, _COLUMNS_AT_A_TIME):
+            yield start, kept[:, start : start + _COLUMNS_AT_A_TIME].toarray()
 
 
 def flux_of(solution: Solution, commodity: int) -> Floats:
     """One column of `Solution.flux`, without the others."""
-    if stored := solution._basis.flux:
-        return stored()[:, commodity]
+    if (kept := kept_flux(solution)) is not None:
+        return np.ravel(sparse.csc_array(kept[:, [commodity]]).toarray())
     column = instance_of(solution.problem).forcing.column(commodity)
     return next(_routed(solution, MatrixForcing(sparse.csc_array(column[:, None]))))[1][:, 0]
 

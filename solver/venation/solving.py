@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from venation.circuit.circuit import Circuit, Wiring
-from venation.circuit.measuring import measure
+from venation.circuit.measuring import Measures, measure
 from venation.errors import ConvergenceWarning, InputError
 from venation.kernels.caching import solving_clock
 from venation.methods.auto import auto
@@ -16,13 +16,15 @@ from venation.methods.dynamics import dynamics
 from venation.methods.fixed_point import fixed_point
 from venation.methods.gradient_descent import gradient_descent
 from venation.methods.run import ExhaustedError, Run, Step
+from venation.methods.travellers import count_travellers
 from venation.model.certificate import relative_gap
-from venation.options import Options
-from venation.problem import Problem, instance_of, varied
+from venation.options import Options, keeps_routes
+from venation.problem import Problem, check_solvable, instance_of, varied
 from venation.solution import Basis, History, Solution, starting_flux
 from venation.support.arrays import Floats
 from venation.support.extras import LU_BACKENDS, require_backend
 from venation.support.threads import cores, spreading
+from venation.traffic.writing_out import written_out
 
 # Under this many fluxes, handing blocks to threads takes as long as solving them.
 _WORTH_THREADS = 10**6
@@ -59,6 +61,7 @@ def solve(
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}; see venation.load")
     chosen = Options.of(**options).resolved(problem.rho, problem.sigma)
     require_backend(chosen.backend)
+    check_solvable(problem, chosen)
     warm = None if start is None else starting_flux(start, problem)
     problem = varied(problem, chosen)
     circuit = Circuit(instance_of(problem), Wiring.of(chosen))
@@ -82,7 +85,8 @@ def finish(problem: Problem, run: Run, default_threads: int = 1) -> Solution:
     threads = run.options.threads or default_threads
     # The LU libraries keep their workspace with the factor, which threads would share.
     with spreading(1 if run.options.backend in LU_BACKENDS else threads) as run.spread:
-        return _solution(problem, run, *_iterate(run))
+        conductivity, flux, stop_reason = _iterate(run)
+        return _solution(problem, run, *_measured(run, conductivity, flux), stop_reason)
 
 
 def _iterate(run: Run) -> tuple[Floats, Floats, str]:
@@ -91,7 +95,7 @@ def _iterate(run: Run) -> tuple[Floats, Floats, str]:
     if not len(circuit.lengths) or not run.largest_flux:
         return np.zeros(len(circuit.lengths)), np.zeros(len(circuit.lengths)), "trivial"
     try:
-        _METHODS[options.method](run)
+        (count_travellers if keeps_routes(options) else _METHODS[options.method])(run)
         reason = "gap" if options.certifiable and options.abs_tol is None else "stationary"
     except ExhaustedError as stop:
         reason = str(stop)
@@ -101,13 +105,18 @@ def _iterate(run: Run) -> tuple[Floats, Floats, str]:
     return np.where(last.flux > 0, last.conductivity, 0.0), last.flux, reason
 
 
+def _measured(run: Run, conductivity: Floats, flux: Floats) -> tuple[Basis, Measures]:
+    circuit, basis = run.circuit, Basis(run.circuit.on_problem(conductivity))
+    if keeps_routes(run.options):
+        matrix, measures = written_out(circuit, run.routing)
+        return basis._replace(flux=matrix), measures
+    return basis, measure(circuit, conductivity, flux, run.options.coupling, run.spread)
+
+
 def _solution(
-    problem: Problem, run: Run, conductivity: Floats, flux: Floats, stop_reason: str
+    problem: Problem, run: Run, basis: Basis, measures: Measures, stop_reason: str
 ) -> Solution:
-    options, circuit = run.options, run.circuit
-    flux_norm, mean_trip_length, residual = measure(
-        circuit, conductivity, flux, options.coupling, run.spread
-    )
+    options, (flux_norm, mean_trip_length, residual) = run.options, measures
     cost = float(problem.lengths @ flux_norm**options.gamma)
 
     costs, lyapunov, bounds = np.reshape(run.records, (-1, 3)).T * run.cost_unit
@@ -119,7 +128,7 @@ def _solution(
         if stop_reason in ("gap", "trivial") and not proved:
             stop_reason = "rounding"
     return Solution(
-        Basis(circuit.on_problem(conductivity)),
+        basis,
         problem=problem,
         options=options,
         cost=cost,

@@ -8,9 +8,11 @@ import click
 from venation.errors import InputError
 from venation_service.cli import flags
 from venation_service.cli.output import print_fields, print_json, print_table, say
-from venation_service.cli.solving import caveat, loaded, single_options
+from venation_service.cli.solving import loaded, single_options
+from venation_service.reporting.caveats import caveat
 
 _MOST_REROUTED_SHOWN = 10
+_AGAINST_SHORTEST_PATHS = "shortest_path_cost", "shortest_path_saving", "detour"
 
 
 @click.command()
@@ -79,7 +81,7 @@ def critical_gamma(network: str, as_json: bool, **given: Any) -> None:
 @flags.json_flag
 @flags.reading_flags
 def compare(network: str, as_json: bool, **given: Any) -> None:
-    """Compare the joint optimum with the commodities solved alone and then superimposed."""
+    """Compare the joint optimum with shortest paths, and with each commodity solved alone."""
     import venation
 
     problem, options = loaded(network, given, single_options(given))
@@ -88,6 +90,7 @@ def compare(network: str, as_json: bool, **given: Any) -> None:
     report = {"beta": joint.options.beta, "joint_cost": joint.cost}
     report |= {"stranded": joint.stranded} if joint.problem.closed.any() else {}
     report |= {"superimposed_cost": compared.cost, "saving": compared.saving}
+    report |= {name: getattr(compared, name) for name in _AGAINST_SHORTEST_PATHS}
     shares = zip(joint.problem.commodity_labels, compared.rerouted.tolist(), strict=True)
     rerouted = [{"commodity": label, "rerouted": share} for label, share in shares]
     if as_json:

@@ -10,8 +10,8 @@ from venation.formats.reading import EXPORT_FORMATS
 from venation_service.cli import flags
 from venation_service.cli.listing import PAGE, print_difference, print_jobs
 from venation_service.cli.output import inert, print_fields, print_json, print_table, say
-from venation_service.cli.solving import caveat
 from venation_service.planning.grid import varying
+from venation_service.reporting.caveats import caveat
 
 _out_flag = click.option("--out", type=flags.PATH, required=True, help="Where to write it.")
 _JOB_PLOTS = ("network", "convergence", "histogram")

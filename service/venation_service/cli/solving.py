@@ -12,6 +12,7 @@ from venation_service.cli import flags
 from venation_service.cli.output import print_fields, print_json, say, say_notes
 from venation_service.cli.stepping import showing_steps
 from venation_service.planning import grid
+from venation_service.reporting.caveats import caveat
 
 if TYPE_CHECKING:
     from venation.problem import Problem
@@ -74,13 +75,6 @@ def inspect(network: str, as_json: bool, **given: Any) -> None:
     click.echo()
     for change in changes or ["nothing"]:
         print_fields({"changed": change})
-
-
-def caveat(options: dict[str, Any]) -> str | None:
-    """What a result with no certificate can and cannot claim."""
-    if options["coupling"] == "l1":
-        return "l1 coupling has no descent guarantee and no certificate"
-    return "for beta above 1 this is a local minimum" if options["beta"] > 1 else None
 
 
 def loaded(

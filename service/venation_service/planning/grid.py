@@ -35,7 +35,12 @@ def checked_axes(axes: Mapping[str, Any], n_inputs: int = 1) -> dict[str, list[A
 
 def varying(rows: Sequence[Mapping[str, Any]]) -> list[str]:
     """The axes that some jobs were swept over, and not the options that only follow another."""
-    follows = {"gamma": ("beta",), "tol": ("beta",), "rho": ("input",), "sigma": ("input",)}
+    follows: dict[str, tuple[str, ...]] = {
+        "gamma": ("beta",),
+        "rho": ("input",),
+        "sigma": ("input",),
+    }
+    follows["tol"] = "beta", "coupling", "method"
 
     def count(*names: str) -> int:
         return len({tuple(str(row[name]) for name in names) for row in rows})

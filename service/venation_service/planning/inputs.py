@@ -10,8 +10,9 @@ from typing import Any
 from venation.errors import InputError
 from venation.formats import archive
 from venation.loading import load
+from venation.model.varying import check_coupling
 from venation.options import Options
-from venation.problem import Problem
+from venation.problem import Problem, intact_forcing
 from venation.solution import starting_flux
 from venation_service.planning import grid
 from venation_service.planning.closing import Closing
@@ -33,6 +34,8 @@ def plan(problems: Problems, axes: Mapping[str, Any], start: object = None) -> l
             )
         for rho, sigma in {(point.rho, point.sigma) for point in grid_points}:
             problem.at_rho(rho).at_sigma(sigma)
+        for coupling in {point.coupling for point in grid_points}:
+            check_coupling(intact_forcing(problem), coupling)
         resolved = dict.fromkeys(
             point.resolved(problem.rho, problem.sigma) for point in grid_points
         )

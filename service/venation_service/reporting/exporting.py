@@ -33,7 +33,8 @@ def export_all(
     for job in jobs:
         row = {"file": None, **flattened(job)}
         if job["state"] == State.DONE:
-            network, name = solutions.read(job).trim(threshold), f"job-{job['id']}.{format}"
+            network = solutions.read(job, fluxes=commodities).trim(threshold)
+            name = f"job-{job['id']}.{format}"
             write(
                 network,
                 folder / name,

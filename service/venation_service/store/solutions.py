@@ -1,10 +1,11 @@
 """Problems and solutions, to and from their stored form."""
 
 from dataclasses import replace
+from functools import partial
 
 from venation.formats import archive
 from venation.problem import Problem
-from venation.solution import Solution
+from venation.solution import Fluxes, Solution, kept_flux
 from venation.support.arrays import Floats
 from venation_service.errors import NotFoundError
 from venation_service.store import blobs, selection
@@ -13,15 +14,16 @@ from venation_service.store.rows import Row
 from venation_service.store.tables import result_chunks
 
 # Up to this many per-commodity fluxes (edges × commodities) are stored. More are rebuilt when
-# asked for, with one solve on the stored conductivities.
+# asked for, with one solve on the stored conductivities; routes cannot be, and are always stored.
 STORED_FLUXES = 50_000
 
 
 def parts(solution: Solution) -> dict[str, bytes]:
     stored = {"solution": archive.pack(archive.solution_arrays(solution))}
-    if solution.problem.n_edges * solution.problem.n_commodities <= STORED_FLUXES:
-        stored["flux"] = archive.pack({"flux": solution.flux})
-    return stored
+    flux = kept_flux(solution)
+    if flux is None and solution.problem.n_edges * solution.problem.n_commodities <= STORED_FLUXES:
+        flux = solution.flux
+    return stored if flux is None else stored | {"flux": archive.pack(archive.flux_arrays(flux))}
 
 
 def load_input(database: Database, digest: str) -> tuple[Problem, Floats | None]:
@@ -38,25 +40,30 @@ class SolutionReader:
         self._database = database
         self._problems: dict[str, Problem] = {}
 
-    def read(self, job: Row, notes: tuple[str, ...] = ()) -> Solution:
+    def read(self, job: Row, notes: tuple[str, ...] = (), *, fluxes: bool = True) -> Solution:
+        """Stored ``fluxes`` may be large. Without them, only what needs no `flux` may be asked."""
         digest = job["input_digest"]
         if digest not in self._problems:
             selection.row(self._database, job["id"])  # Deleted, it is not found, and not "damaged".
             self._problems[digest], _ = load_input(self._database, digest)
         problem = replace(self._problems[digest], notes=notes)
-        return _load_solution(self._database, job["result_id"], problem)
+        return _load_solution(self._database, job["result_id"], problem, fluxes)
 
 
-def _load_solution(database: Database, result_id: int, problem: Problem) -> Solution:
+def _load_solution(database: Database, result_id: int, problem: Problem, fluxes: bool) -> Solution:
     with database.reading() as connection:
-        solution, flux = (
-            blobs.get(connection, result_chunks, result_id=result_id, part=part)
-            for part in ("solution", "flux")
-        )
+        part = partial(blobs.get, connection, result_chunks, result_id=result_id)
+        flux = part(part="flux") if fluxes else b""
+        solution = part(part="solution")  # Last, so that a deletion between the two is seen.
     if not solution:
         raise NotFoundError("the job's result has been deleted")
+    fetch = partial(_decoded, flux, problem) if flux else None
+    return archive.read_solution(archive.unpack(solution), problem, fetch if fluxes else _left_out)
 
-    def stored_flux() -> Floats:
-        return archive.unpack(flux)["flux"]
 
-    return archive.read_solution(archive.unpack(solution), problem, stored_flux if flux else None)
+def _decoded(data: bytes, problem: Problem) -> Fluxes:
+    return archive.read_flux(archive.unpack(data), problem)
+
+
+def _left_out() -> Fluxes:
+    raise AssertionError("this result was read without its fluxes")

@@ -15,7 +15,7 @@ from venation.errors import InputError
 from venation.formats.reading import EXPORT_FORMATS
 from venation.formats.writers.problems import write_problem
 from venation_service.client import services_of
-from venation_service.job import stored_row
+from venation_service.job import solution_of, stored_row
 from venation_service.store.solutions import load_input
 from venation_service.web import schemas
 from venation_service.web.api import Chosen, Mine, OneJob
@@ -50,7 +50,7 @@ def network(
     """The trimmed network, as csv, json, graphml, geojson, npz or gpkg. Threshold 0 keeps all."""
     if format not in EXPORT_FORMATS:
         raise InputError(f"the format must be one of {', '.join(EXPORT_FORMATS)}, not {format!r}")
-    trimmed = job.solution().trim(threshold)
+    trimmed = solution_of(job, fluxes=commodities).trim(threshold)
     return _written(
         f"job-{job.id}.{format}", lambda path: trimmed.save(path, commodities=commodities)
     )
@@ -63,7 +63,7 @@ def picture(
     kind: Literal["network", "convergence", "histogram"] = "network",
 ) -> Response:
     """As `venation results plot`."""
-    solution = job.solution()
+    solution = solution_of(job, fluxes=False)
     with _drawing:
         return _written(
             f"job-{job.id}-{kind}.{format}", lambda path: solution.plot(path, kind=kind)

@@ -13,6 +13,7 @@ from venation.options import SPECS, Options
 from venation_service.client import Client, services_of
 from venation_service.errors import NotFoundError
 from venation_service.planning.grid import varying
+from venation_service.reporting.caveats import caveat
 from venation_service.store import presence
 from venation_service.store.fields import canonical
 from venation_service.store.tables import RESULT_FIELDS
@@ -166,6 +167,7 @@ def job(request: Request, client: Mine, job: OneJob) -> Response:
         job=row,
         notes=job.notes,
         results=results,
+        caveat=caveat(row) if job.state == "done" else None,
         command=command,
         formats=EXPORT_FORMATS,
     )

@@ -10,7 +10,7 @@ from venation.errors import InputError
 from venation.problem import Problem
 from venation.solution import flux_of
 from venation_service.client import services_of
-from venation_service.job import stored_row
+from venation_service.job import solution_of, stored_row
 from venation_service.planning.grid import varying
 from venation_service.reporting import frames
 from venation_service.reporting.series import MEASURES, title, with_stranded
@@ -47,7 +47,7 @@ def _origins(problem: Problem) -> dict[int, int]:
 
 @router.get("/jobs/{id}/frame")
 def frame(job: OneJob, commodity: int | None = None) -> Response:
-    solution = job.solution()
+    solution = solution_of(job, fluxes=commodity is not None)
     if commodity is None:
         found = frames.of_network(solution.trim())
     elif 0 <= commodity < solution.problem.n_commodities:
@@ -70,7 +70,7 @@ def history(job: OneJob, client: Mine) -> Response:
                 if one["id"] == job.id and one["step"]
             ]
         )
-    past = job.solution().history
+    past = solution_of(job, fluxes=False).history
     best = np.minimum.accumulate(past.cost)
     steps = np.unique(np.linspace(0, len(best) - 1, min(len(best), _MOST_POINTS)).astype(int))
     gaps: Any = (

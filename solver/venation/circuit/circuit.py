@@ -8,8 +8,8 @@ import numpy as np
 from venation.circuit.compression import compressed, recognised
 from venation.circuit.costs import cost_per_commodity
 from venation.circuit.reduction import reduce
-from venation.circuit.system import Loads, System, lay_out
-from venation.model.forcing import MatrixForcing
+from venation.circuit.system import Layout, Loads, System, lay_out
+from venation.model.forcing import Forcing, MatrixForcing
 from venation.model.graph import edges_by_node
 from venation.model.instance import Instance
 from venation.options import Options
@@ -54,23 +54,39 @@ class Circuit:
         self.graph = graph = reduce(instance, self.contracted, prune=wiring.prune)
         self.lengths = graph.lengths / self.length_unit
 
-        self._backend = wiring.backend
-        if wiring.coupling == "l2" and type(forcing) is MatrixForcing:
+        self._wiring, self._backend = wiring, wiring.backend
+
+    @cached_property
+    def _laid_out(self) -> tuple[Layout, Loads]:
+        """On first use, since a method that keeps routes may never solve a linear system."""
+        graph, forcing, coupling = self.graph, self.instance.forcing, self._wiring.coupling
+        if coupling == "l2" and type(forcing) is MatrixForcing:
             forcing = recognised(forcing)
-        loads = Loads(forcing, graph.node_of, self.flux_unit, wiring.coupling)
-        layout = lay_out(graph.n_nodes, graph.ends, None, loads, wiring.backend)
-        if wiring.coupling == "l2" and isinstance(forcing, MatrixForcing):
+        loads = Loads(forcing, graph.node_of, self.flux_unit, coupling)
+        layout = lay_out(graph.n_nodes, graph.ends, None, loads, self._backend)
+        if coupling == "l2" and isinstance(forcing, MatrixForcing):
             forcing = compressed(forcing, cost_per_commodity(layout.sizes))
-        self.forcing = forcing
+        return layout, loads._replace(forcing=forcing)
+
+    @property
+    def forcing(self) -> Forcing:
         """A forcing with the problem's norms on every edge, and perhaps fewer commodities."""
-        self._loads = loads._replace(forcing=forcing)
-        self.whole = System(layout, self.lengths, self._loads, wiring.backend)
-        self.can_narrow = self.whole.cost > WORTH_NARROWING
+        return self._laid_out[1].forcing
+
+    @cached_property
+    def whole(self) -> System:
+        layout, loads = self._laid_out
+        return System(layout, self.lengths, loads, self._backend)
+
+    @cached_property
+    def can_narrow(self) -> bool:
+        return self.whole.cost > WORTH_NARROWING
 
     def on(self, members: Indices, *, priced: bool = False) -> System:
         """The law on these edges alone. If ``priced``, it gives slopes on the others too."""
-        layout = lay_out(self.graph.n_nodes, self.graph.ends, members, self._loads, self._backend)
-        return System(layout, self.lengths, self._loads, self._backend, priced=priced)
+        _, loads = self._laid_out
+        layout = lay_out(self.graph.n_nodes, self.graph.ends, members, loads, self._backend)
+        return System(layout, self.lengths, loads, self._backend, priced=priced)
 
     def serving(self, conductivity: Floats) -> System:
         """The system for one exact solve with this conductivity."""

@@ -5,7 +5,7 @@ the forest, where potential drops are smallest and least accurate, Kirchhoff's l
 flux. That also covers edges of length zero, which have no drop at all.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from venation.circuit.blocks import Blocks
 from venation.circuit.circuit import Circuit
 from venation.circuit.forest import FOREST, Forest, strongest_forest
-from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INTS, OUT, PAIRS, VOID, kernel
+from venation.kernels.jit import BLOCK, FLOAT, FLOATS, INTS, OUT, PAIRS, VOID, inlined, kernel
 from venation.kernels.lanes import LANES, beyond, larger, load, magnitude, splat, store, total
 from venation.model.forcing import Forcing
 from venation.support.arrays import Floats, Indices
@@ -66,11 +66,28 @@ class Router:
             yield start, given, flux
 
     def totals(self, forcing: Forcing, noise: float = NOISE) -> Totals:
-        edges = self._circuit.instance.edges
-        sums, squares, residual = *np.zeros((2, len(edges))), 0.0
-        for _, given, flux in self.blocks(forcing, noise):
-            residual = max(residual, _add_up(edges, flux, given, sums, squares))
-        return Totals(sums, squares, residual)
+        return added_up(self._circuit.instance.edges, self.blocks(forcing, noise))
+
+
+def added_up(edges: Indices, blocks: Iterable[tuple[int, Floats, Floats]]) -> Totals:
+    """``blocks`` are as `Router.blocks` gives them."""
+    sums, squares, residual = *np.zeros((2, len(edges))), 0.0
+    for _, given, flux in blocks:
+        residual = max(residual, _add_up(edges, flux, given, sums, squares))
+    return Totals(sums, squares, residual)
+
+
+@inlined
+def pass_up(edges: Indices, forest: Forest, noise: Floats, excess: Floats, flux: Floats) -> None:
+    """From the leaves up, each node passes its excess to its parent."""
+    for i in range(len(forest.children)):
+        child, edge = forest.children[i], forest.branches[i]
+        parent = edges[edge, 0] + edges[edge, 1] - child
+        sign = splat(1.0 if edges[edge, 0] == child else -1.0)
+        for c in range(0, flux.shape[1], LANES):
+            value = load(excess, child, c)
+            store(flux, edge, c, beyond(sign * value, load(noise, 0, c)))
+            store(excess, parent, c, load(excess, parent, c) + value)
 
 
 @kernel(VOID(PAIRS, PAIRS, INTS, FOREST, FLOATS, BLOCK, BLOCK, BLOCK, BLOCK))
@@ -85,7 +102,7 @@ def _route(
     excess: Floats,
     flux: Floats,
 ) -> None:
-    """F = w Δp where w ≠ 0; then, from the leaves up, each node passes its excess to its parent."""
+    """F = w Δp where w ≠ 0, and on the forest what is left over."""
     width = flux.shape[1]
     for edge in range(len(edges)):
         if weights[edge] != 0.0:
@@ -98,14 +115,7 @@ def _route(
                 store(flux, edge, c, beyond(value, load(noise, 0, c)))
                 store(excess, u, c, load(excess, u, c) - value)
                 store(excess, v, c, load(excess, v, c) + value)
-    for i in range(len(forest.children)):
-        child, edge = forest.children[i], forest.branches[i]
-        parent = edges[edge, 0] + edges[edge, 1] - child
-        sign = splat(1.0 if edges[edge, 0] == child else -1.0)
-        for c in range(0, width, LANES):
-            value = load(excess, child, c)
-            store(flux, edge, c, beyond(sign * value, load(noise, 0, c)))
-            store(excess, parent, c, load(excess, parent, c) + value)
+    pass_up(edges, forest, noise, excess, flux)
 
 
 @kernel(FLOAT(PAIRS, BLOCK, BLOCK, OUT, OUT), allocates=True)

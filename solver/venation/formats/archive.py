@@ -31,13 +31,13 @@ from venation.problem import (
     with_features,
     with_instance,
 )
-from venation.solution import Basis, History, Solution, basis_of
-from venation.support.arrays import Arrays, Floats
+from venation.solution import Basis, Fluxes, History, Solution, basis_of
+from venation.support.arrays import Arrays
 
-VERSION = 2
+VERSION = 3
 """Raised when an earlier release would misread an archive. It passes over arrays that are new."""
-# Version 2 added closures. An archive with none says 1, so that earlier releases still read it.
-_WITHOUT_CLOSURES = 1
+# An archive says the lowest version that has all its arrays, so that earlier releases can read it.
+_ADDED_IN = {"closed": 2, "flux_data": 3}
 
 _SOLUTION_SCALARS = (
     "cost",
@@ -52,7 +52,7 @@ _SOLUTION_SCALARS = (
 
 def pack(arrays: Mapping[str, NDArray[Any]], *, compress: bool = False) -> bytes:
     """An .npz file. Unlike ``numpy.savez``, this promises equal bytes for equal arrays."""
-    buffer, version = io.BytesIO(), VERSION if "closed" in arrays else _WITHOUT_CLOSURES
+    buffer, version = io.BytesIO(), max([1, *(_ADDED_IN.get(name, 1) for name in arrays)])
     with zipfile.ZipFile(buffer, "w") as container:
         for name, array in sorted({"venation_format": np.array(version), **arrays}.items()):
             member = zipfile.ZipInfo(f"{name}.npy")
@@ -166,8 +166,27 @@ def solution_arrays(solution: Solution) -> Arrays:
     }
 
 
+def flux_arrays(flux: Fluxes) -> Arrays:
+    """Sparse fluxes go by columns, with edge numbers no wider than they need be."""
+    if isinstance(flux, np.ndarray):
+        return {"flux": flux}
+    edges = flux.indices.astype(np.min_scalar_type(flux.shape[0]))
+    return {
+        "flux_data": flux.data,
+        "flux_indices": edges,
+        "flux_indptr": flux.indptr.astype(np.int64),
+    }
+
+
+def read_flux(arrays: Arrays, problem: Problem) -> Fluxes:
+    if "flux" in arrays:
+        return arrays["flux"]
+    columns = tuple(arrays[f"flux_{part}"] for part in ("data", "indices", "indptr"))
+    return sparse.csc_array(columns, shape=(problem.n_edges, problem.n_commodities))
+
+
 def read_solution(
-    arrays: Arrays, problem: Problem, stored_flux: Callable[[], Floats] | None = None
+    arrays: Arrays, problem: Problem, stored_flux: Callable[[], Fluxes] | None = None
 ) -> Solution:
     about = json.loads(arrays["solution"].tobytes())
     options = Options(**about.pop("options"))

@@ -1,4 +1,4 @@
-"""The default method: accelerated descent for β ≤ 1, and continuation and local search above."""
+"""`auto` under l2: accelerated descent for β ≤ 1, and continuation and local search above."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -34,16 +34,13 @@ class _Auto:
 
 def auto(run: Run) -> None:
     options, state = run.options, run.keep(_Auto())
-    if not run.steps and options.coupling == "l2" and (options.beta <= 1 or run.start is None):
+    if not run.steps and (options.beta <= 1 or run.start is None):
         run.working.choice.roughly = True  # Until the gap closes, or the continuation ends.
     run.begin(at_random=options.beta > 1)
     if options.beta > 1 and run.start is None:
-        _continuation(run, state.momentum)
+        continuation(run, state.momentum)
         run.sharpen()
-    if options.coupling == "l1":  # With no descent, there is nothing to search with.
-        while not run.flux_settled:
-            accelerated_step(run, state.momentum, options.beta, 0.0)
-    elif options.beta > 1:
+    if options.beta > 1:
         local_search(run, state.search, state.momentum)
     else:
         _certify(run, state)
@@ -86,7 +83,7 @@ def _clear_unused_edges(run: Run, state: _Auto) -> None:
         accelerated_step(run, state.momentum, 1.0, 0.0, np.where(shut, _SHUT * flux, flux))
 
 
-def _continuation(run: Run, momentum: Momentum) -> None:
+def continuation(run: Run, momentum: Momentum) -> None:
     """Raise β from 1 in stages, so that trunks form along the routes of the convex optimum.
 
     Each stage shakes the fluxes. That breaks ties between equal routes, which would otherwise hold

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ from venation.kernels.caching import solving_clock
 from venation.methods.state import State, no_values, restored, saved
 from venation.methods.working_set import Choice, WorkingSet
 from venation.model.certificate import MeanPotentials, lower_bound, relative_gap
-from venation.options import Options
+from venation.options import Options, keeps_routes
 from venation.support.arrays import Arrays, Floats
 from venation.support.threads import Map
+from venation.traffic.traffic import Routing
 
 # In the circuit's units, rounding hides any flux below this.
 FAINT = 1e-12
@@ -70,7 +72,8 @@ class Run:
         self.records: list[tuple[float, float, float]] = []
         """Cost, Lyapunov value and best bound at each step."""
         self.spread: Map = map
-        self.working = WorkingSet(circuit)
+        self.routing = Routing()
+        """Each commodity's routes, where the method keeps them."""
         self._started, self._callback = started, callback
         self._state: object = None
         self._resumed: Arrays | None = None
@@ -78,6 +81,11 @@ class Run:
         # edge carries more of a commodity than is injected.
         throughput = circuit.instance.forcing.throughput / circuit.flux_unit
         self.largest_flux = float(np.linalg.norm(throughput))
+
+    @cached_property
+    def working(self) -> WorkingSet:
+        """Made for the first linear solve, which a method that keeps routes may never need."""
+        return WorkingSet(self.circuit)
 
     @property
     def steps(self) -> int:
@@ -136,12 +144,16 @@ class Run:
 
     def record(self, iterate: Iterate) -> None:
         """End a step."""
-        options, lengths, conductivity = self.options, self.lengths, iterate.conductivity
+        options, lengths = self.options, self.lengths
         self.before, self.now = self.now, iterate
         if iterate.cost < self.best.cost:
             self.best = iterate
+        if keeps_routes(options):  # What a search only tries is not reported.
+            iterate = self.best
         dissipation = float(lengths.dot(iterate.flux * iterate.slopes)) / 2
-        infrastructure = self._total(conductivity, 2 - options.beta) / (2 * (2 - options.beta))
+        infrastructure = self._total(iterate.conductivity, 2 - options.beta) / (
+            2 * (2 - options.beta)
+        )
         self.records.append((iterate.cost, dissipation + infrastructure, self.bound))
         if self._callback:
             gap = self.gap if options.certifiable else None
@@ -156,7 +168,9 @@ class Run:
     def snapshot(self) -> Arrays:
         arrays = {"records": np.asarray(self.records), "elapsed": np.asarray(self.elapsed)}
         arrays |= saved(self.best, "best") | saved(self.now, "now") | saved(self.before, "before")
-        arrays |= saved(self.working.choice, "working") | saved(self._mean, "mean")
+        arrays |= saved(self._mean, "mean") | saved(self.routing, "routing")
+        if "working" in vars(self):
+            arrays |= saved(self.working.choice, "working")
         return arrays if self._state is None else arrays | saved(self._state, "state")
 
     def restore(self, snapshot: Arrays) -> None:
@@ -166,8 +180,10 @@ class Run:
         self.best, self.now, self.before = (
             restored(Iterate(), name, snapshot) for name in ("best", "now", "before")
         )
-        self.working = WorkingSet(self.circuit, restored(Choice(), "working", snapshot))
+        if "working.members" in snapshot:
+            self.working = WorkingSet(self.circuit, restored(Choice(), "working", snapshot))
         self._mean = restored(self._mean, "mean", snapshot)
+        self.routing = restored(self.routing, "routing", snapshot)
         self._resumed = snapshot
 
     @property

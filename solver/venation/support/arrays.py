@@ -9,6 +9,7 @@ from venation.errors import InputError
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
+SmallIndices = NDArray[np.int32]
 Mask = NDArray[np.bool_]
 Arrays = dict[str, NDArray[Any]]
 

@@ -12,6 +12,8 @@ NODES = 10_000_000
 EDGES = 20_000_000
 COMMODITIES = 2_000_000
 SCENARIO_INFLOWS = 5_000
+# For each commodity, on each edge and at each node: its routes, and then the result or a search.
+_ROUTE_BYTES = 16
 
 # Within these, no cost or conductivity leaves the range of a double at any β.
 LARGEST_VALUE = 1e100
@@ -45,3 +47,18 @@ def check_memory(size: int, what: str) -> None:
             f"{what} would take {size / 2**30:,.1f} GiB, over half of this machine's memory; "
             "flux_norm, trimming and exports without commodities need no such array"
         )
+
+
+def check_routes(nodes: int, edges: int, commodities: int, worker_limit: int | None = None) -> None:
+    """Refuse a problem whose routes under the l1 coupling would not fit."""
+    size = _ROUTE_BYTES * commodities * (nodes + edges)
+    for limit, name in (
+        (largest_array(), "half of this machine's memory"),
+        (worker_limit, "the worker's memory limit"),
+    ):
+        if limit is not None and size > limit:
+            raise InputError(
+                f"under coupling l1, the routes of {commodities:,} commodities on {edges:,} edges "
+                f"would take {size / 2**30:,.1f} GiB, over {name}; use fewer commodities, or "
+                "coupling l2, which keeps no routes"
+            )

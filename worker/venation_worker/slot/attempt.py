@@ -13,7 +13,7 @@ from venation.formats import archive
 from venation.kernels.caching import solving_clock
 from venation.methods.run import Run, Step
 from venation.options import Options
-from venation.problem import Problem, instance_of, varied
+from venation.problem import Problem, check_solvable, instance_of, varied
 from venation.solving import finish
 from venation.support.arrays import Floats
 from venation.support.extras import require_backend
@@ -69,6 +69,7 @@ class Attempt:
                 Wiring.of(options),
             )
         )
+        check_solvable(problem, options, self._plan.memory_limit)
         self._run = Run(circuit, options, solving_clock(), self._after_step, start)
         if lease.has_checkpoint and (snapshot := self._patiently(lease.saved_checkpoint)):
             self._run.restore(archive.unpack(snapshot))

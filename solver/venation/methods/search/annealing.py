@@ -74,17 +74,28 @@ def _settle(run: Run, search: Search, momentum: Momentum) -> None:
 
 
 def _round(run: Run, kept: Iterate, number: int) -> None:
-    """Make moves of both kinds, and take a step.
+    """Make moves, and take a step."""
+    beta, live = run.options.beta, np.flatnonzero(run.now.flux)
+    conductivity, spare = adapted(run.now.flux, beta), len(run.lengths) - len(live) + 1
+    run.working.cover(conductivity)
+    flux = run.working.system.flux(conductivity, _weighed_forcing(run, len(live)), live, spare)
+    flow = new_flow(live, flux, run.options.gamma, FAINT)
+    before = flow.squares.copy()
+    make_moves(run, flow, kept, number)
+
+    # Mixtures only estimate norms, so an edge that no move touched keeps its own.
+    untouched = (flow.squares == before) & (before > 0)
+    conductivity = adapted(np.where(untouched, run.now.flux, np.sqrt(flow.squares)), beta)
+    run.working.cover(conductivity)
+    run.step(conductivity)
+
+
+def make_moves(run: Run, flow: Flow, kept: Iterate, number: int) -> None:
+    """The moves of round ``number``, of both kinds, on the fluxes of the last step.
 
     Early rounds also take moves that lose a little, which adapting may turn into a gain.
     """
-    circuit, beta, count = run.circuit, run.options.beta, len(run.lengths)
-    conductivity, live = adapted(run.now.flux, beta), np.flatnonzero(run.now.flux)
-    run.working.cover(conductivity)
-    forcing = _weighed_forcing(run, len(live))
-    flux = run.working.system.flux(conductivity, forcing, live, spare=count - len(live) + 1)
-    flow = new_flow(live, flux, run.options.gamma, FAINT)
-    before, random = flow.squares.copy(), run.random()
+    circuit, random, count = run.circuit, run.random(), len(run.lengths)
     guide = run.lengths * random.lognormal(0.0, _DETOUR, count)
     graph = Graph(circuit.graph.ends, *circuit.incident_edges, run.lengths, guide)
 
@@ -93,16 +104,11 @@ def _round(run: Run, kept: Iterate, number: int) -> None:
     _move_round_cycles(graph, flow, edge_cost, heat, random)
     # Regrowing gains where there are dead edges to choose from, and the more the less Γ is. Near
     # Γ = 1 the network has many loops, and adapting does the work.
-    work = int(_REGROWING_WORK * (count - len(live)) * (1 - run.options.gamma) ** 2)
+    dead = count - int(np.count_nonzero(run.now.flux))
+    work = int(_REGROWING_WORK * dead * (1 - run.options.gamma) ** 2)
     heat *= _REGROWING_HEAT * kept.cost / int(np.count_nonzero(circuit.has_demand))
     if work > _LEAST_WORK:
         regrow(graph, flow, circuit.has_demand, work, heat, int(random.integers(2**62)))
-
-    # Mixtures only estimate norms, so an edge that no move touched keeps its own.
-    untouched = (flow.squares == before) & (before > 0)
-    conductivity = adapted(np.where(untouched, run.now.flux, np.sqrt(flow.squares)), beta)
-    run.working.cover(conductivity)
-    run.step(conductivity)
 
 
 def _move_round_cycles(

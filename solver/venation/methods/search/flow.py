@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from venation.kernels.jit import BLOCK, FLOAT, OUT, OUT_INTS, inlined, record
-from venation.kernels.lanes import LANES, load, splat, store, total
+from venation.kernels.jit import BLOCK, BOOL, FLOAT, OUT, OUT_INTS, inlined, record
+from venation.kernels.lanes import LANES, load, magnitude, splat, store, total
 from venation.support.arrays import Floats, Indices
 
 SAME = 1e-18
@@ -20,27 +20,35 @@ class Flow(NamedTuple):
     rows: Indices  # Each edge's row; and last, how many rows are taken.
     squares: Floats  # ‖F‖², which is exactly zero on a dead edge.
     gamma: float
+    counted: bool  # Whether the norm is l1.
 
 
-FLOW = record(Flow, flux=BLOCK, rows=OUT_INTS, squares=OUT, gamma=FLOAT)
+FLOW = record(Flow, flux=BLOCK, rows=OUT_INTS, squares=OUT, gamma=FLOAT, counted=BOOL)
 
 
-def new_flow(live: Indices, flux: Floats, gamma: float, faint: float) -> Flow:
+def new_flow(
+    live: Indices, flux: Floats, gamma: float, faint: float, *, counted: bool = False
+) -> Flow:
     """``flux`` has a row for each of ``live``, then room for the other edges and for one more."""
     count = len(live)
     flux[count], flux[0] = flux[0], 0.0
-    own = np.einsum("ec,ec->e", flux[: count + 1], flux[: count + 1])
+    given = flux[: count + 1]
+    own = abs(given).sum(axis=1) ** 2 if counted else np.einsum("ec,ec->e", given, given)
     dead = np.flatnonzero(own < faint**2)
     flux[dead], own[dead] = 0.0, 0.0
     rows = np.zeros(len(flux), np.int64)
     rows[live], rows[live[:1]], rows[-1] = np.arange(count), count, count + 1
-    return Flow(flux, rows, own[rows[:-1]], gamma)
+    return Flow(flux, rows, own[rows[:-1]], gamma, counted)
 
 
 @inlined
-def square_of_sum(left: Floats, i: int, factor: float, right: Floats, j: int) -> float:
+def square_of_sum(flow: Flow, left: Floats, i: int, factor: float, right: Floats, j: int) -> float:
     """‖left_i + factor · right_j‖²."""
     lanes = splat(0.0)
+    if flow.counted:
+        for c in range(0, left.shape[1], LANES):
+            lanes += magnitude(load(left, i, c) + splat(factor) * load(right, j, c))
+        return total(lanes) ** 2
     for c in range(0, left.shape[1], LANES):
         value = load(left, i, c) + splat(factor) * load(right, j, c)
         lanes += value * value
@@ -65,7 +73,7 @@ def add_flux(flow: Flow, edge: int, sign: float, vectors: Floats, which: int) ->
     """F ← F ± vectors[which] on one edge. What is left by rounding dies."""
     flux, rows, squares = flow.flux, flow.rows, flow.squares
     row, before = rows[edge], squares[edge]
-    squares[edge] = unless_rounding(square_of_sum(flux, row, sign, vectors, which), before)
+    squares[edge] = unless_rounding(square_of_sum(flow, flux, row, sign, vectors, which), before)
     if not row:
         row = rows[edge] = rows[len(squares)]
         rows[len(squares)] += 1

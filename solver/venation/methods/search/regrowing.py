@@ -102,14 +102,14 @@ def _forget(move: _Move, node: int) -> None:
 
 
 @inlined
-def _leave(move: _Move, node: int, sign: float, vectors: Floats, which: int) -> None:
+def _leave(flow: Flow, move: _Move, node: int, sign: float, vectors: Floats, which: int) -> None:
     """Add to the excess at ``node``, which is a loose end for as long as it has any."""
     place, kept = move.place[node], 1.0
     if not place:
         place = move.place[node] = move.counts[0] = move.counts[0] + 1
         move.nodes[place], move.scales[place], kept = node, 0.0, 0.0
     add_rows(move.excess, place, kept, sign, vectors, which)
-    square = square_of_sum(move.excess, place, 0.0, move.excess, place)
+    square = square_of_sum(flow, move.excess, place, 0.0, move.excess, place)
     move.scales[place] = max(move.scales[place], square)
     if not unless_rounding(square, move.scales[place]):
         _forget(move, node)
@@ -142,7 +142,7 @@ def _take_out(graph: Graph, flow: Flow, has_demand: Mask, move: _Move, junction:
         noted = move.counts[1]
         saved -= graph.lengths[edge] * _change(flow, move, edge, -1.0, flow.flux, flow.rows[edge])
         for side in range(2):
-            _leave(move, ends[edge, side], 1.0 - 2 * side, move.flux, noted)
+            _leave(flow, move, ends[edge, side], 1.0 - 2 * side, move.flux, noted)
         node = ends[edge, 0] + ends[edge, 1] - node
     return saved
 
@@ -209,7 +209,7 @@ def _regrow(
             if node != source:
                 break
             _forget(move, source)
-            _leave(move, goal, 1.0, t, 0)
+            _leave(flow, move, goal, 1.0, t, 0)
 
         for change in range(counts[1] - 1 if counts[0] > 1 or left < 0 else -1, -1, -1):
             edge = move.edges[change]

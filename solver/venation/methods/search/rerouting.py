@@ -66,7 +66,7 @@ def cheapest_path(
     distance, via, seen = at(frontier.distance, 0), at(frontier.via, 0), at(frontier.seen, 0)
     keys, items, tally = at(frontier.keys, 0), at(frontier.items, 0), frontier.tally
     flux, t, goals, half_gamma = flow.flux, errand.vector, errand.goals, flow.gamma / 2
-    alone = square_of_sum(flux, 0, 1.0, t, 0) ** half_gamma
+    alone = square_of_sum(flow, flux, 0, 1.0, t, 0) ** half_gamma
     live_work, work, found = _LIVE_WORK + flux.shape[1] // LANES, 0, -1
     last_square = last_changed = rate = 0.0
 
@@ -90,7 +90,7 @@ def cheapest_path(
             square = squares[edge]
             if square:
                 sign, work = 1.0 if ends[2 * edge] == node else -1.0, work + live_work
-                changed = square_of_sum(flux, rows[edge], sign, t, 0)
+                changed = square_of_sum(flow, flux, rows[edge], sign, t, 0)
                 changed = unless_rounding(changed, square)
                 # Along a branch the flux stays the same, and powers are dear.
                 if abs(square - last_square) + abs(changed - last_changed) > 1e-9 * changed:

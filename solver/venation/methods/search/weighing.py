@@ -4,8 +4,8 @@ Taking the same vector t from every edge of a cycle keeps Kirchhoff's law, and c
 Σ ℓ (‖F − t‖^Γ − ‖F‖^Γ) over that cycle alone. With t the flux of one of its edges, that edge dies.
 
 - On a loop of live edges, this is a cut.
-- On a cycle that a dead path would close, it revives the path in another's place. Or t is a
-  weighted mean of the fluxes, and the path comes back as a new loop.
+- On a cycle that a dead path would close, it revives the path in another's place. Or, under the
+  Euclidean norm, t is a weighted mean of the fluxes, and the path comes back as a new loop.
 
 A move's saving is exact before the network adapts to it, and adapting can only add to it.
 """
@@ -66,7 +66,7 @@ def _divide(lengths: Floats, flow: Flow, cycle: Cycle, count: int, stretches: St
             alike = abs(squares[edge] - squares[edges[last]]) <= 1e-8 * squares[edge]
             if alike and (
                 square_of_sum(
-                    flux, rows[edge], -signs[position] * signs[last], flux, rows[edges[last]]
+                    flow, flux, rows[edge], -signs[position] * signs[last], flux, rows[edges[last]]
                 )
                 <= SAME * squares[edge]
             ):
@@ -93,7 +93,7 @@ def _compare(flow: Flow, cycle: Cycle, stretches: Stretches, size: int) -> float
         for j in range(i):
             b = firsts[j]
             between = square_of_sum(
-                flux, rows[edges[a]], -signs[a] * signs[b], flux, rows[edges[b]]
+                flow, flux, rows[edges[a]], -signs[a] * signs[b], flux, rows[edges[b]]
             )
             between = between if between > SAME * squares[edges[a]] else 0.0
             apart[i, j] = apart[j, i] = between
@@ -143,7 +143,7 @@ def best_move(lengths: Floats, flow: Flow, cycle: Cycle, count: int, stretches: 
     best = int(revival)  # Taking a dead path's flux would be no move.
     for i in range(best, size):
         best = i if costs[i] < costs[best] else best
-    cost = _mean(stretches, size, flow.gamma / 2) if revival else np.inf
+    cost = _mean(stretches, size, flow.gamma / 2) if revival and not flow.counted else np.inf
     use_mean = cost < costs[best] and cost < present
     for i in range(MOST_STRETCHES):
         shares[i] = shares[i] if use_mean and i < size else 1.0 * (i == best and not use_mean)
