@@ -1,6 +1,6 @@
 """The result of a solve."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +13,8 @@ from venation.circuit.trimming import checked_threshold, default_threshold
 from venation.errors import InputError
 from venation.model.certificate import relative_gap
 from venation.model.forcing import Forcing, MatrixForcing
-from venation.options import Options
+from venation.model.start import Start
+from venation.options import Options, keeps_routes
 from venation.problem import Problem, instance_of
 from venation.support import limits
 from venation.support.arrays import Floats, frozen
@@ -243,13 +244,19 @@ def _routed(solution: Solution, forcing: Forcing) -> Iterator[tuple[int, Floats]
         yield start, block * circuit.flux_unit
 
 
-def starting_flux(start: object, problem: Problem) -> Floats:
-    """What a warm start takes from an earlier solution."""
+def warm_start(start: object, problem: Problem, options: Iterable[Options]) -> Start:
+    """For solves with these options. Routes are taken only where one of them can use them."""
     if not isinstance(start, Solution):
         raise InputError(f"start must be a Solution, not {type(start).__name__}")
     if not np.array_equal(start.problem.edges, problem.edges):
         raise InputError("a warm start must be a solution on the same edges, in the same order")
-    return start.flux_norm
+    useful = any(keeps_routes(one) and one.beta < 1 for one in options)
+    same = useful and tuple(start.problem.commodity_labels) == tuple(problem.commodity_labels)
+    if not same or not isinstance(routes := kept_flux(start), sparse.csc_array):
+        return Start(start.flux_norm)
+    injected = instance_of(start.problem).forcing.throughput
+    scaling = sparse.diags_array(1 / np.where(injected > 0, injected, np.inf))
+    return Start(start.flux_norm, sparse.csc_array(routes @ scaling).sorted_indices())
 
 
 _SCALARS = (

@@ -20,7 +20,7 @@ from venation.methods.travellers import count_travellers
 from venation.model.certificate import relative_gap
 from venation.options import Options, keeps_routes
 from venation.problem import Problem, check_solvable, instance_of, varied
-from venation.solution import Basis, History, Solution, starting_flux
+from venation.solution import Basis, History, Solution, warm_start
 from venation.support.arrays import Floats
 from venation.support.extras import LU_BACKENDS, require_backend
 from venation.support.threads import cores, spreading
@@ -62,7 +62,7 @@ def solve(
     chosen = Options.of(**options).resolved(problem.rho, problem.sigma)
     require_backend(chosen.backend)
     check_solvable(problem, chosen)
-    warm = None if start is None else starting_flux(start, problem)
+    warm = None if start is None else warm_start(start, problem, [chosen])
     problem = varied(problem, chosen)
     circuit = Circuit(instance_of(problem), Wiring.of(chosen))
     large = problem.n_edges * problem.n_commodities >= _WORTH_THREADS

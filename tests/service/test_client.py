@@ -54,7 +54,7 @@ def test_a_job_gives_what_a_direct_solve_gives(problem, busy_lab):
     for job in sweep.as_completed(timeout=120):
         queued, direct = job.solution(), venation.solve(problem, **job.options.to_dict())
         assert (job.cost, job.loops, job.gap) == (direct.cost, direct.loops, direct.gap)
-        assert (basis_of(queued).flux is not None) == stored
+        assert (basis_of(queued).flux is not None) == (stored or job.options.coupling == "l1")
         for name in ("flux", "flux_norm", "conductivity"):
             np.testing.assert_array_equal(getattr(queued, name), getattr(direct, name))
         np.testing.assert_array_equal(queued.history.cost, direct.history.cost)
@@ -67,6 +67,35 @@ def test_rho_and_several_problems_are_axes(busy_lab):
     assert len(frame) == 6
     for row in frame.itertuples():
         assert row.cost == venation.solve(problems[row.input], rho=row.rho).cost
+
+
+def test_counted_travellers_go_through_closures_warm_starts_and_exports(busy_lab, tmp_path):
+    client, problem = busy_lab.client, town(150, 40)
+    sweep = client.submit(problem, beta=0.5, coupling="l1", close="top:2").wait(120)
+    intact, *closed = sweep
+    assert [job.converged and job.cost_change > 0 for job in closed] == [True, True]
+    warm = client.submit(problem, beta=0.55, coupling="l1", start=intact).wait(120).only()
+    direct = venation.solve(problem, beta=0.55, coupling="l1", start=intact.solution())
+    assert warm.cost == direct.cost
+    assert warm.iterations < intact.iterations
+
+    sweep.export(tmp_path, format="npz", commodities=True)
+    exported = np.load(tmp_path / f"job-{intact.id}.npz")
+    np.testing.assert_array_equal(exported["flux"], intact.solution().trim().flux)
+    sweep.report(tmp_path / "report.html")
+
+
+def test_what_l1_cannot_serve_is_refused_with_nothing_stored(lab):
+    with pytest.raises(venation.InputError, match="no meaning for sinks that vary"):
+        lab.client.submit(venation.generate.leaf(40), coupling=["l2", "l1"])
+    assert not len(lab.client.select())
+
+
+def test_routes_past_a_workers_limit_fail_before_the_first_step(sqlite_lab):
+    sqlite_lab.worker("--memory-limit", "2G")
+    job = sqlite_lab.client.submit(delaunay(7000), coupling="l1").wait(120).only()
+    assert (job.state, job.attempts) == (State.FAILED, 1)
+    assert "would take 2.9 GiB, over " in job.error
 
 
 def test_a_job_starts_from_another(busy_lab):

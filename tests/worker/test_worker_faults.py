@@ -40,6 +40,26 @@ def test_a_killed_pool_process_is_replaced_and_the_job_resumes(lab, direct):
     assert "resuming after step" in lab.log(worker)
 
 
+def test_routes_survive_a_kill_and_their_search_can_be_cancelled(sqlite_lab):
+    lab, problem = sqlite_lab, random_problem(0, 40, 40, 5)
+    options = slow(3) | {"beta": 1.8, "method": "auto", "coupling": "l1", "effort": 1000}
+    worker = lab.worker(**CHECKPOINTS, **SHORT_LEASE)
+    job = lab.client.submit(problem, **options).only()
+    pid = lab.running(job)
+    until(lambda: lab.sql("SELECT 1 FROM jobs WHERE step > 120") and lab.count("checkpoint_chunks"))
+    os.kill(pid, signal.SIGKILL)
+    with pytest.warns(venation.ConvergenceWarning):
+        direct = venation.solve(problem, **options)
+    assert_done_once(lab, job, direct, attempts=2)
+    assert (job.solution().flux == direct.flux).all()
+    assert "resuming after step" in lab.log(worker)
+
+    endless = lab.client.submit(problem, **options | {"max_iter": 10**7})
+    lab.running(endless.only())
+    assert endless.cancel() == 1
+    assert lab.client.submit(triangle()).wait(60).only().state is State.DONE
+
+
 def test_a_killed_workers_job_goes_to_another(lab, direct):
     first = lab.worker(**SHORT_LEASE)
     job = lab.client.submit(SLOW_PROBLEM, **slow(2)).only()

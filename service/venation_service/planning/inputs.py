@@ -13,7 +13,7 @@ from venation.loading import load
 from venation.model.varying import check_coupling
 from venation.options import Options
 from venation.problem import Problem, intact_forcing
-from venation.solution import starting_flux
+from venation.solution import warm_start
 from venation_service.planning import grid
 from venation_service.planning.closing import Closing
 from venation_service.store.naming import check_name
@@ -51,7 +51,7 @@ def plan(problems: Problems, axes: Mapping[str, Any], start: object = None) -> l
                 for job in _with_closures(options, closing, next(comparisons))
             ]
         # A warm start is part of the input, so only a job with the same start is reused.
-        warm = {} if start is None else {"start": starting_flux(start, problem)}
+        warm = {} if start is None else archive.start_arrays(warm_start(start, problem, resolved))
         data = archive.pack(archive.problem_arrays(problem) | warm)
         inputs.append(Input(name, data, problem.sizes, points, problem.notes))
     return inputs

@@ -4,9 +4,9 @@ from dataclasses import replace
 from functools import partial
 
 from venation.formats import archive
+from venation.model.start import Start
 from venation.problem import Problem
 from venation.solution import Fluxes, Solution, kept_flux
-from venation.support.arrays import Floats
 from venation_service.errors import NotFoundError
 from venation_service.store import blobs, selection
 from venation_service.store.database import Database
@@ -26,11 +26,12 @@ def parts(solution: Solution) -> dict[str, bytes]:
     return stored if flux is None else stored | {"flux": archive.pack(archive.flux_arrays(flux))}
 
 
-def load_input(database: Database, digest: str) -> tuple[Problem, Floats | None]:
-    """The problem, and the fluxes of its warm start if it has one."""
+def load_input(database: Database, digest: str) -> tuple[Problem, Start | None]:
+    """The problem, and its warm start if it has one."""
     with database.reading() as connection:
         arrays = archive.unpack(blobs.get_input(connection, digest))
-    return archive.read_problem(arrays), arrays.get("start")
+    problem = archive.read_problem(arrays)
+    return problem, archive.read_start(arrays, problem)
 
 
 class SolutionReader:

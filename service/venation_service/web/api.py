@@ -9,6 +9,8 @@ from fastapi import APIRouter, Depends, Query, Request
 from starlette.responses import Response
 
 from venation.formats import archive
+from venation.options import keeps_routes
+from venation.solution import kept_flux
 from venation_service.client import Client, services_of, submit_planned
 from venation_service.job import Job
 from venation_service.states import DEFAULT_QUEUE
@@ -80,6 +82,8 @@ async def submit(request: Request, client: Mine) -> Response:
         def hand_over_start() -> None:
             start = client.job(given["start"]).solution()
             arrays = archive.problem_arrays(start.problem) | archive.solution_arrays(start)
+            if keeps_routes(start.options) and (routes := kept_flux(start)) is not None:
+                arrays |= archive.flux_arrays(routes)
             (upload.folder / "start.npz").write_bytes(archive.pack(arrays))
 
         def store(answer: dict[str, Any]) -> dict[str, Any]:

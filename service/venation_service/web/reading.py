@@ -4,6 +4,7 @@ import json
 import os
 import resource
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,9 @@ def _answer(task: str, settings: dict[str, Any], home: Path) -> dict[str, Any]:
     start = None
     if (home / "start.npz").exists():
         arrays = archive.unpack((home / "start.npz").read_bytes())
-        start = archive.read_solution(arrays, archive.read_problem(arrays))
+        earlier = archive.read_problem(arrays)
+        routes = partial(archive.read_flux, arrays, earlier) if "flux_data" in arrays else None
+        start = archive.read_solution(arrays, earlier, routes)
     inputs = plan(load_inputs(network, demands, reading), axes, start)
     for number, one in enumerate(inputs):
         (home / f"{number}.npz").write_bytes(one.archive)

@@ -20,6 +20,7 @@ from venation.formats.archived_features import feature_arrays, json_array, read_
 from venation.formats.archived_variation import read_variation, variation_arrays
 from venation.model.forcing import InfluenceForcing, MatrixForcing
 from venation.model.instance import Instance
+from venation.model.start import Start
 from venation.model.validation import Label
 from venation.options import Options
 from venation.problem import (
@@ -39,6 +40,7 @@ VERSION = 3
 # An archive says the lowest version that has all its arrays, so that earlier releases can read it.
 _ADDED_IN = {"closed": 2, "flux_data": 3}
 
+_SPARSE = ("data", "indices", "indptr")
 _SOLUTION_SCALARS = (
     "cost",
     "lower_bound",
@@ -131,7 +133,7 @@ def read_problem(arrays: Arrays, *, with_demand: bool = True) -> Problem:
             inflows = arrays["inflow_nodes"], arrays["inflows"]
             problem = Problem.from_inflows(*graph, *inflows, rho=about["rho"], **nodes)
         else:
-            columns = tuple(arrays[f"forcing_{part}"] for part in ("data", "indices", "indptr"))
+            columns = tuple(arrays[f"forcing_{part}"] for part in _SPARSE)
             matrix = sparse.csc_array(columns, shape=(about["nodes"], len(columns[2]) - 1))
             matrix.check_format(full_check=True)
             commodities = about["commodity_labels"]
@@ -166,23 +168,30 @@ def solution_arrays(solution: Solution) -> Arrays:
     }
 
 
-def flux_arrays(flux: Fluxes) -> Arrays:
+def flux_arrays(flux: Fluxes, name: str = "flux") -> Arrays:
     """Sparse fluxes go by columns, with edge numbers no wider than they need be."""
     if isinstance(flux, np.ndarray):
-        return {"flux": flux}
+        return {name: flux}
     edges = flux.indices.astype(np.min_scalar_type(flux.shape[0]))
-    return {
-        "flux_data": flux.data,
-        "flux_indices": edges,
-        "flux_indptr": flux.indptr.astype(np.int64),
-    }
+    columns = flux.data, edges, flux.indptr.astype(np.int64)
+    return {f"{name}_{part}": array for part, array in zip(_SPARSE, columns, strict=True)}
 
 
-def read_flux(arrays: Arrays, problem: Problem) -> Fluxes:
-    if "flux" in arrays:
-        return arrays["flux"]
-    columns = tuple(arrays[f"flux_{part}"] for part in ("data", "indices", "indptr"))
+def read_flux(arrays: Arrays, problem: Problem, name: str = "flux") -> Fluxes:
+    if name in arrays:
+        return arrays[name]
+    columns = tuple(arrays[f"{name}_{part}"] for part in _SPARSE)
     return sparse.csc_array(columns, shape=(problem.n_edges, problem.n_commodities))
+
+
+def start_arrays(start: Start) -> Arrays:
+    routes = {} if start.routes is None else flux_arrays(start.routes, "start_routes")
+    return {"start": start.flux_norm} | routes
+
+
+def read_start(arrays: Arrays, problem: Problem) -> Start | None:
+    routes = read_flux(arrays, problem, "start_routes") if "start_routes_data" in arrays else None
+    return Start(arrays["start"], routes) if "start" in arrays else None
 
 
 def read_solution(

@@ -12,6 +12,7 @@ from venation.kernels.caching import solving_clock
 from venation.methods.state import State, no_values, restored, saved
 from venation.methods.working_set import Choice, WorkingSet
 from venation.model.certificate import MeanPotentials, lower_bound, relative_gap
+from venation.model.start import Start
 from venation.options import Options, keeps_routes
 from venation.support.arrays import Arrays, Floats
 from venation.support.threads import Map
@@ -59,7 +60,7 @@ class Run:
         options: Options,
         started: float,
         callback: Callable[[Step], object] | None = None,
-        start: Floats | None = None,
+        start: Start | None = None,
     ) -> None:
         self.circuit, self.options, self.lengths = circuit, options, circuit.lengths
         self._gamma = options.gamma
@@ -67,7 +68,6 @@ class Run:
         nothing = Iterate(self.lengths, self.lengths, self.lengths, np.inf)
         self.best = self.now = self.before = nothing
         self.start = start
-        """For a warm start, ‖F‖ on each edge of the problem."""
         self.bound, self._mean = 0.0, MeanPotentials()
         self.records: list[tuple[float, float, float]] = []
         """Cost, Lyapunov value and best bound at each step."""
@@ -80,7 +80,7 @@ class Run:
         # Cancelling a commodity's cycles lowers every ‖F‖, so some optimum has none, and then no
         # edge carries more of a commodity than is injected.
         throughput = circuit.instance.forcing.throughput / circuit.flux_unit
-        self.largest_flux = float(np.linalg.norm(throughput))
+        self.largest_flux = float(np.linalg.norm(throughput, 2 if options.coupling == "l2" else 1))
 
     @cached_property
     def working(self) -> WorkingSet:
@@ -198,16 +198,20 @@ class Run:
         """A generator that depends on the seed and the step alone."""
         return np.random.default_rng([self.options.seed, self.steps])
 
+    def starting_flux(self) -> Floats:
+        """The warm start's ‖F‖, as shares of the largest."""
+        assert self.start is not None
+        return self.circuit.from_problem(self.start.flux_norm) / (self.start.flux_norm.max() or 1.0)
+
     def first_conductivity(self, *, at_random: bool = True) -> Floats:
         """That of the warm start if there is one; else μ ~ U(0, 1], or 1."""
         if self.start is None:
             count = len(self.lengths)
             return 1.0 - self.random().random(count) if at_random else np.ones(count)
-        flux = self.circuit.from_problem(self.start) / (self.start.max() or 1.0)
         # A trickle on every edge lets new demand through. Above β = 1 it is too faint to move the
         # start out of its minimum.
         trickle = 1e-9 if self.options.beta > 1 else 1e-5
-        return adapted(np.maximum(flux, trickle), self.options.beta)
+        return adapted(np.maximum(self.starting_flux(), trickle), self.options.beta)
 
     def begin(self, *, at_random: bool = True) -> None:
         """Take the first step, unless it has been taken."""

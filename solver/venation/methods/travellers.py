@@ -18,6 +18,8 @@ from venation.traffic.traffic import Traffic
 
 # The share of the gap that the price of empty edges may cost.
 _FLOOR_SHARE = 0.1
+# As a share of the largest load, on every edge of a warm start. It lets new demand through.
+_TRICKLE = 1e-5
 _MOST_DIFFUSE_STEPS = 1000
 
 
@@ -58,37 +60,41 @@ def _iterate(run: Run, loads: Floats) -> Iterate:
 def _prove(run: Run, traffic: Traffic, iterate: Iterate, slopes: Floats) -> None:
     """End a step for β ≤ 1. Only the last routes are kept, so the gap must be theirs."""
     run.best = iterate
-    run.raise_bound(slopes, traffic.work(run.lengths * slopes))
+    for dual in traffic.duals(slopes):
+        run.raise_bound(*dual)
     run.record(iterate)
 
 
-def _starting_slopes(run: Run, trickle: float) -> Floats:
-    """Those of a warm start, in which a ``trickle`` on every edge lets new demand through."""
-    if run.start is None:
-        return np.ones(len(run.lengths))
-    loads = run.circuit.from_problem(run.start) / (run.start.max() or 1.0)
-    return _slopes(loads, run.options.beta, trickle)
-
-
 def _certify(run: Run, traffic: Traffic) -> None:
-    """Take the cheapest paths, which at β = 1 is the end. Shift travellers until the gap closes.
+    """Take the cheapest paths, which at β = 1 is the end. Shift travellers until the gap closes."""
+    beta = run.options.beta
+    if not run.steps:
+        slopes = (
+            _slopes(run.starting_flux(), beta, _TRICKLE) if run.start else np.ones_like(run.lengths)
+        )
+        if beta < 1 and run.start and run.start.routes is not None:
+            traffic.begin(run.lengths * slopes, run.start.routes)
+            _equalise(run, traffic, _iterate(run, traffic.loads()), run.options.tolerance)
+        else:
+            traffic.route(run.lengths * slopes)
+            _prove(run, traffic, _iterate(run, traffic.loads()), slopes)
+    while beta < 1 and not run.certified:
+        run.check_limits()
+        _equalise(run, traffic, run.now, run.gap)
+
+
+def _equalise(run: Run, traffic: Traffic, now: Iterate, gap: float) -> None:
+    """One step for β < 1.
 
     An empty edge has no marginal cost, which would spoil the bound. So every edge is priced as if
     it had a load ε more. That costs the bound at most (Γ − 1) ε^Γ Σ ℓ, so ε shrinks with the gap.
     """
-    if not run.steps:
-        slopes = _starting_slopes(run, 1e-5)
-        traffic.route(run.lengths * slopes)
-        _prove(run, traffic, _iterate(run, traffic.loads()), slopes)
-    gamma, length = run.options.gamma, float(run.lengths.sum())
-    while not run.certified and gamma > 1:
-        run.check_limits()
-        loads, affordable = run.now.flux, _FLOOR_SHARE * run.gap * run.now.cost / length
-        floor = min(affordable / (gamma - 1), run.now.cost / length) ** (1 / gamma)
-        floor = max(floor, FAINT)
-        traffic.equalise(loads, gamma - 1, floor)
-        iterate = _iterate(run, traffic.loads())
-        _prove(run, traffic, iterate, _slopes(iterate.flux, run.options.beta, floor))
+    gamma, mean_cost = run.options.gamma, now.cost / float(run.lengths.sum())
+    share = _FLOOR_SHARE * gap / max(gamma - 1, _FLOOR_SHARE * gap)
+    floor = max((share * mean_cost) ** (1 / gamma), FAINT)
+    traffic.equalise(now.flux, gamma - 1, floor)
+    iterate = _iterate(run, traffic.loads())
+    _prove(run, traffic, iterate, _slopes(iterate.flux, run.options.beta, floor))
 
 
 def _reroute(run: Run, traffic: Traffic, slopes: Floats) -> None:
@@ -115,8 +121,7 @@ def _gather(run: Run, traffic: Traffic, state: _Travellers) -> None:
         state.shortest_at = run.steps + 1
         _reroute(run, traffic, np.ones(len(run.lengths)))
     if run.steps == state.shortest_at:
-        warm = run.start is not None
-        _reroute(run, traffic, _starting_slopes(run, 0.0) if warm else _slopes(run.best.flux, beta))
+        _reroute(run, traffic, _slopes(run.starting_flux() if run.start else run.best.flux, beta))
     _search(run, traffic, state.search)
 
 

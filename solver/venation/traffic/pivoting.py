@@ -23,6 +23,8 @@ from venation.traffic.routes import (
 )
 from venation.traffic.shifting import MARKET, ROUNDING, SPLITS, Market, Splits, note_split, shift
 
+_CLEARLY_STIFFER, _OWN_SHARE = 2.0, 0.1
+
 
 @inlined
 def _close_cycle(streets: Streets, parents: Pointer, arc: int, room: Room) -> tuple[int, int]:
@@ -74,6 +76,22 @@ def _weigh(
     if rate >= -ROUNDING * scale:
         return -1.0, -1
     return (most, emptied) if most * stiffness <= -rate else (-rate / stiffness, -1)
+
+
+@inlined
+def _stiffest(market: Market, flux: Pointer, cycle: Pointer, across: int, count: int) -> int:
+    """The place of a branch that had better be outside the tree than the edge across, or −1.
+
+    A stiff branch holds back the shift on every cycle through it. Outside, it is on only one. That
+    matters where the commodity is much of the load; elsewhere its own flux limits a shift first.
+    """
+    stiffnesses = at(market.stiffness, 0)
+    found, most = -1, _CLEARLY_STIFFER * stiffnesses[cycle[across] >> 1]
+    for place in range(count):
+        edge = cycle[place] >> 1
+        if stiffnesses[edge] > most and abs(flux[edge]) > _OWN_SHARE * market.loads[edge]:
+            found, most = place, stiffnesses[edge]
+    return found
 
 
 @inlined
@@ -131,10 +149,12 @@ def _improve(
             if amount < 0.0 and carried:  # It may pay to take some of this flux away.
                 across, count = _close_cycle(streets, parents, arc ^ 1, room)
                 amount, emptied = _weigh(market, flux, cycle, across, count)
-            if amount > 0.0:
+            if amount > (noise if emptied < 0 else 0.0):
                 shift(market, flux, noise, cycle, count, amount)
             if market.power and (amount > 0.0 or carried):
                 note_split(splits, row, cycle, count)
+            if market.power and emptied < 0 and (amount > 0.0 or carried):
+                emptied = _stiffest(market, flux, cycle, across, count)
             if emptied >= 0:
                 _exchange(streets, parents, cycle, across, emptied)
                 _renew(tails, flux, parents, prices, potentials, node)
@@ -142,19 +162,17 @@ def _improve(
     return gains
 
 
-@kernel(VOID(STREETS, MARKET, ROUTES, INT, INT, INT, SPLITS, ROOM), checked=False)
+@kernel(VOID(STREETS, MARKET, ROUTES, INT, INT, SPLITS, ROOM), checked=False)
 def pivot(
     streets: Streets,
     market: Market,
     routes: Routes,
     first: int,
     last: int,
-    passes: int,
     splits: Splits,
     room: Room,
 ) -> None:
-    """Improve each of these commodities so many times, or until a pass finds nothing to gain."""
+    """Improve each of these commodities: once if prices follow the loads, else to its optimum."""
     for row in range(first, last):
-        for _ in range(passes):
-            if not _improve(streets, market, routes, row, splits, room):
-                break
+        while _improve(streets, market, routes, row, splits, room) and not market.power:
+            pass

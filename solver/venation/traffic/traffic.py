@@ -1,9 +1,11 @@
 """All commodities' routes on a circuit's graph, in its units."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
+from scipy import sparse
 
 from venation.circuit.blocks import Blocks
 from venation.circuit.circuit import Circuit
@@ -20,7 +22,10 @@ from venation.traffic.shortest import find_work, plant
 # The splits get about as much time as the pass that found them.
 _BALANCING, _MOST_SWEEPS = 1.5, 100
 _SPLITS_PER_EDGE, _ARCS_PER_EDGE = 20, 400
-_TO_THE_END = 2**62
+# Newton's steps make many small fluxes, and each one lost as noise is an error in Kirchhoff's law.
+_FINER = 1e-2
+
+_Value = TypeVar("_Value")
 
 
 @dataclass(eq=False)
@@ -46,50 +51,71 @@ class Traffic:
     def _routes(self) -> Routes:
         return Routes(self._routing.flux, self._routing.parents, self._noise)
 
-    def _each_block(self, action: Callable[[int, int, Room], None]) -> None:
+    def _each_block(self, action: Callable[[int, int, Room], _Value]) -> Iterator[_Value]:
         """At fixed prices commodities are independent, so threads may share them."""
 
-        def act(first: int) -> None:
+        def act(first: int) -> _Value:
             last = min(first + self._blocks.width, len(self._noise))
-            action(first, last, new_room(self._streets))
+            return action(first, last, new_room(self._streets))
 
-        list(self._spread(act, self._blocks.starts))
+        return self._spread(act, self._blocks.starts)
+
+    def begin(self, prices: Floats, earlier: sparse.csc_array | None = None) -> None:
+        """Give each commodity a flux that obeys Kirchhoff's law, from `Start.routes` if given."""
+        circuit, routing, count = self._circuit, self._routing, len(self._noise)
+        routing.flux, routing.ways = np.zeros((count, len(prices))), np.empty(count)
+        routing.parents = np.empty((count, circuit.graph.n_nodes), np.int32)
+        parts = circuit.from_problem(np.arange(circuit.instance.n_edges, dtype=float)).astype(int)
+        injected = circuit.instance.forcing.throughput / circuit.flux_unit
+
+        def plant_block(first: int, last: int, room: Room) -> None:
+            if earlier is not None:
+                shares = earlier[:, first:last].toarray()[parts].T * circuit.graph.signs[parts]
+                routing.flux[first:last] = shares * injected[first:last, None]
+            forcing = self._blocks.allocate(circuit.graph.n_nodes)
+            self._blocks.fill(first, forcing)
+            plant(self._streets, prices, forcing, first, self._routes, routing.ways, room)
+
+        list(self._each_block(plant_block))
 
     def route(self, prices: Floats) -> None:
         """Send every commodity the cheapest way at these prices, exactly."""
-        routing, streets, count = self._routing, self._streets, len(self._noise)
-        n_nodes, is_first = self._circuit.graph.n_nodes, not len(routing.ways)
-        if is_first:
-            routing.flux, routing.ways = np.zeros((count, len(prices))), np.empty(count)
-            routing.parents = np.empty((count, n_nodes), np.int32)
-        routes, market, no_splits = self._routes, fixed_prices(prices), new_splits(0, 0)
-
-        def route_block(first: int, last: int, room: Room) -> None:
-            if is_first:
-                forcing = self._blocks.allocate(n_nodes)
-                self._blocks.fill(first, forcing)
-                plant(streets, prices, forcing, first, routes, routing.ways, room)
-            pivot(streets, market, routes, first, last, _TO_THE_END, no_splits, room)
-
-        self._each_block(route_block)
+        if not len(self._routing.ways):
+            self.begin(prices)
+        given, no_splits = (self._streets, fixed_prices(prices), self._routes), new_splits(0, 0)
+        list(
+            self._each_block(lambda first, last, room: pivot(*given, first, last, no_splits, room))
+        )
 
     def equalise(self, loads: Floats, power: float, floor: float) -> None:
         """Shift one commodity after another to cheaper routes, at prices ℓ (x + floor)^power."""
-        streets, routes, (count, n_edges) = self._streets, self._routes, self._routing.flux.shape
+        streets, (count, n_edges) = self._streets, self._routing.flux.shape
+        routes = self._routes._replace(noise=_FINER * self._noise)
         market = rising_prices(self._circuit.lengths, loads, power, floor)
         splits = new_splits(_SPLITS_PER_EDGE * n_edges, _ARCS_PER_EDGE * n_edges)
-        pivot(streets, market, routes, 0, count, 1, splits, new_room(streets))
+        pivot(streets, market, routes, 0, count, splits, new_room(streets))
         effort = _BALANCING * count * (n_edges + len(streets.starts))
         sweeps = int(effort / max(splits.starts.max(), 1)) + 1
         balance(market, routes, splits, min(sweeps, _MOST_SWEEPS))
 
-    def work(self, prices: Floats) -> float:
-        """Σ p·S at potentials that these prices allow. No routing pays less."""
-        streets, routes, work = self._streets, self._routes, np.empty(len(self._noise))
-        self._each_block(
-            lambda first, last, room: find_work(streets, prices, routes, first, last, work, room)
-        )
-        return float(work.sum())
+    def duals(self, slopes: Floats) -> list[tuple[Floats, float]]:
+        """For two sets of potentials at the prices ℓ · ``slopes``: their own slopes, and Σ p·S.
+
+        The trees' own give the better bound where a few commodities spread over many edges. Those
+        cut down to the prices do where many commodities share each edge.
+        """
+        lengths, routes = self._circuit.lengths, self._routes
+        prices, work, steepest = lengths * slopes, np.empty((2, len(self._noise))), 0 * lengths
+
+        def find_in_block(first: int, last: int, room: Room) -> Floats:
+            drops = np.zeros(len(prices))
+            find_work(self._streets, prices, routes, first, last, work, drops, room)
+            return drops
+
+        for drops in self._each_block(find_in_block):
+            np.maximum(steepest, drops, out=steepest)
+        own, cut = work.sum(axis=1).tolist()
+        return [(slopes, cut), (steepest / lengths, own)]
 
     def loads(self) -> Floats:
         """x = Σ |F| on each edge."""

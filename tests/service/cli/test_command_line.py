@@ -37,7 +37,8 @@ def test_solve_prints_one_object_and_writes_the_network(run, tmp_path):
 @pytest.mark.filterwarnings("default")
 def test_solve_says_what_a_result_cannot_claim(run):
     assert "local minimum" in run("solve town --beta 1.5").stdout
-    assert "no certificate" in run("solve town --coupling l1").stdout
+    assert "does not minimise" in run("solve town --coupling l1 --method dynamics").stdout
+    assert "note" not in run("solve town --coupling l1").stdout
     result = run("solve town --max-iter 1 --json")
     assert json.loads(result.stdout)["converged"] is False
     assert result.stderr.splitlines()[-1].startswith("Warning: stopped by max-iter")
@@ -65,6 +66,9 @@ def test_the_papers_two_questions(run):
     compared = json.loads(run("compare town --gamma 0.8 --json").stdout)
     assert compared["joint_cost"] == pytest.approx(3.848016747)
     assert compared["superimposed_cost"] == pytest.approx(4)
+    assert compared["shortest_path_cost"] == pytest.approx(4)
+    assert compared["shortest_path_saving"] == pytest.approx(compared["saving"])
+    assert compared["detour"] > 0
 
 
 @pytest.mark.soak

@@ -35,6 +35,23 @@ def web(home):
     assert "Traceback" not in server.log
 
 
+def test_routes_are_shown_downloaded_and_started_from(web, home):
+    web.send(name="counted", beta=0.5, coupling="l1", method=["auto", "fixed-point"])
+    ours, mcopts = home.client.sweep("counted").wait(60)
+    assert "does not minimise" not in web.get("/job", params={"id": ours.id}).text
+    assert "does not minimise" in web.get("/job", params={"id": mcopts.id}).text
+    assert web.get(f"jobs/{ours.id}/history").json()[-1]["gap"] <= 1e-4
+    whole, one = (web.get(f"jobs/{ours.id}/frame{query}").json() for query in ("", "?commodity=0"))
+    assert whole != one
+    assert "flux:" in web.get(f"jobs/{ours.id}/network?commodities=true").text
+
+    web.send(name="warmed", beta=0.6, coupling="l1", start=ours.id)
+    warm = home.client.sweep("warmed").wait(60).only()
+    start = ours.solution()
+    again = home.client.submit(start.problem, beta=0.6, coupling="l1", start=start).only()
+    assert home.input_digest(warm) == home.input_digest(again)
+
+
 def test_a_whole_round_gives_what_the_command_line_gives(web, home, tmp_path):
     name = f"a/b {MARKUP}"
     stored = web.send(name=name, beta="0.5,1", close=[["A", "C"]], tags=["x"])

@@ -3,8 +3,9 @@
 import numpy as np
 
 from support.problems import random_graph
-from venation import Problem, solve
+from venation import Problem, generate, solve
 from venation.formats import archive
+from venation.solution import kept_flux
 
 
 def test_archive_restores_a_solution_exactly():
@@ -20,3 +21,11 @@ def test_archive_restores_a_solution_exactly():
     assert stored.labels == problem.labels
     assert back.summary() == solution.summary()
     np.testing.assert_array_equal(back.flux, solution.flux)
+
+
+def test_only_sparse_fluxes_ask_for_a_newer_reader():
+    solution = solve(generate.town(300, 9), beta=0.5, coupling="l1")
+    for flux, version in ((solution.flux, 1), (kept_flux(solution), 3)):
+        arrays = archive.unpack(archive.pack(archive.flux_arrays(flux)))
+        assert arrays["venation_format"] == version
+        assert not (archive.read_flux(arrays, solution.problem) != flux).sum()

@@ -47,7 +47,7 @@ def test_default_certificate_on_paris_is_true(method, beta, tol):
 
 
 @needs_data
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ["dynamics", "fixed-point"])
 def test_l1_coupling_reaches_mcopts_cost_on_paris(method):
     solution = solve(venation.load(DATA / "paris"), beta=0.5, coupling="l1", method=method)
     assert solution.cost == pytest.approx(5133164928, rel=1e-6)

@@ -87,9 +87,19 @@ def test_graphs_that_leave_no_choice(case, beta, method, backend):
     assert solution.loops == 0
 
 
+@pytest.mark.parametrize("beta", [0.01, 1.0, 1.99])
+@pytest.mark.parametrize("case", FORCED)
+def test_graphs_that_leave_travellers_no_choice(case, beta):
+    problem = Problem.from_arrays(*FORCED[case][:3])
+    solution = solve(problem, beta=beta, coupling="l1")
+    assert_sound(solution)
+    np.testing.assert_allclose(solution.flux, solve(problem).flux, rtol=1e-12)
+
+
+@pytest.mark.parametrize("coupling", ["l2", "l1"])
 @pytest.mark.parametrize("beta", BETAS)
 @pytest.mark.parametrize("short", [0.0, 1e-14])
-def test_zero_lengths_give_the_contracted_graphs_result(short, beta):
+def test_zero_lengths_give_the_contracted_graphs_result(short, beta, coupling):
     edges, lengths = random_graph(3)
     forcing = random_forcing(3)
     # Node 0 becomes a ring of three, which share its edges and its demand.
@@ -97,11 +107,10 @@ def test_zero_lengths_give_the_contracted_graphs_result(short, beta):
     ring = [[0, 14], [14, 15], [15, 0]]
     spread = np.vstack([forcing, forcing[0], -forcing[0]])
     whole = Problem.from_arrays([*split, *ring], [*lengths, short, short, short], spread)
-    solution = solve(whole, beta=beta)
+    solution = solve(whole, beta=beta, coupling=coupling)
     assert_sound(solution)
-    assert solution.cost == pytest.approx(
-        solve(Problem.from_arrays(edges, lengths, forcing), beta=beta).cost, rel=1e-6
-    )
+    contracted = solve(Problem.from_arrays(edges, lengths, forcing), beta=beta, coupling=coupling)
+    assert solution.cost == pytest.approx(contracted.cost, rel=1e-6)
 
 
 def test_parallel_edges_share_the_flux_below_beta_one():

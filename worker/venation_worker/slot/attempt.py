@@ -12,10 +12,10 @@ from venation.errors import VenationError
 from venation.formats import archive
 from venation.kernels.caching import solving_clock
 from venation.methods.run import Run, Step
+from venation.model.start import Start
 from venation.options import Options
 from venation.problem import Problem, check_solvable, instance_of, varied
 from venation.solving import finish
-from venation.support.arrays import Floats
 from venation.support.extras import require_backend
 from venation_service.errors import DatabaseFaultError, ServiceError
 from venation_service.store import solutions
@@ -130,7 +130,7 @@ _input = lru_cache(maxsize=2)(solutions.load_input)
 @lru_cache(maxsize=2)
 def _circuit(
     database: Database, digest: str, variation: Options, wiring: Wiring
-) -> tuple[Problem, Circuit, Floats | None]:
+) -> tuple[Problem, Circuit, Start | None]:
     """A sweep's jobs share one decoded problem, and where they can, its ordering."""
     problem, start = _input(database, digest)
     problem = varied(problem, variation)

@@ -1,0 +1,14 @@
+"""What a warm start takes from an earlier solution."""
+
+from typing import NamedTuple
+
+from scipy import sparse
+
+from venation.support.arrays import Floats
+
+
+class Start(NamedTuple):
+    flux_norm: Floats
+    """On each edge of the problem."""
+    routes: sparse.csc_array | None = None
+    """Under the l1 coupling, the E × M fluxes for each unit that their commodity injects."""
