@@ -107,7 +107,8 @@ def main() -> None:
 def _run(postgres: Postgres | None) -> tuple:
     problem, started = generate.delaunay(120, 24), time.monotonic()
     with new_lab(postgres) as lab:
-        sweep = lab.client.submit(problem, beta="0.5:1.4:0.1", seed=range(_JOBS // 10))
+        axes = {"beta": "0.5:1.5:0.25", "coupling": "l2,l1", "seed": range(_JOBS // 10)}
+        sweep = lab.client.submit(problem, **axes)
         faults = Faults(lab, postgres)
 
         def finished() -> bool:
@@ -124,7 +125,7 @@ def _run(postgres: Postgres | None) -> tuple:
         wrong = abs(lab.count("results") - len(done))
         for job in done:
             direct = solve(problem, **job.options.to_dict())
-            wrong += (job.solution().flux_norm != direct.flux_norm).any() or job.cost != direct.cost
+            wrong += (job.solution().flux != direct.flux).any() or job.cost != direct.cost
     assert all(
         "gave up after 3 attempts" in job.error for job in jobs if job.state is not State.DONE
     )

@@ -16,6 +16,7 @@ from venation.options import cost_exponent
 
 _GAP = 1e-4
 _REAL = ("SiouxFalls", "Anaheim", "Chicago-Sketch", "Berlin-Center")
+_SMALL = ("Paris", "SiouxFalls", "Anaheim")
 _LARGE = 5_000_000  # Of edges × commodities. Such a case is solved once, and not above β = 1.
 
 
@@ -28,6 +29,10 @@ def main() -> None:
     header = ("network", "β = 1", "β = 0.5 to 1e-4", "to 1e-6", "β = 1.5")
     header += ("its cost / shortest paths'", "/ `fixed-point`'s")
     table("Counting travellers", header, (_alone(*case) for case in cases.items()))
+
+    header = ("network", "β = 0.5", "β = 1")
+    rows = (_excess(*case) for case in cases.items() if case[0] in _SMALL)
+    table("The cost of `fixed-point` over the optimum", header, rows)
 
     header = ("network", "β", "peer", "ours", "theirs", "ratio", "its cost / ours − 1")
     table("Against peers, to a gap of 1e-4", header, _against_peers(cases))
@@ -52,8 +57,19 @@ def _alone(name: str, problem: Problem) -> tuple:
     return (*row, duration(seconds), f"{ours.cost / direct:.3f}", f"{ours.cost / mcopt:.3f}")
 
 
+def _excess(name: str, problem: Problem) -> tuple:
+    def share(beta: float) -> str:
+        ours, mcopt = (
+            solve(problem, beta=beta, coupling="l1", method=method, tol=1e-6).cost
+            for method in ("auto", "fixed-point")
+        )
+        return f"{100 * (mcopt / ours - 1):+.1f} %"
+
+    return name, share(0.5), share(1)
+
+
 def _against_peers(cases: dict[str, Problem]) -> Iterator[tuple]:
-    peers = [("Clarabel", _conic, ("Paris", "SiouxFalls", "Anaheim"), (0.5, 1.0))]
+    peers = [("Clarabel", _conic, _SMALL, (0.5, 1.0))]
     if find_spec("aequilibrae"):
         from benchmarks.assignment import assigned
 

@@ -71,7 +71,7 @@ class Options:
     tol: float | None = option(
         None,
         "The relative gap to certify or, with no certificate, the relative change of flux to stop "
-        "at. Unset, it is 1e-6, or 1e-4 at β = 1, and below that for auto under l1.",
+        "at. Unset, it is 1e-6; but 1e-4 at β = 1, and for auto under l1 at β < 1.",
         high=1,
     )
     abs_tol: float | None = option(
@@ -95,7 +95,7 @@ class Options:
     )
     threads: int | None = option(
         None,
-        "Threads for the linear solver; any number gives the same result. Unset, a worker "
+        "Threads for one solve; any number gives the same result. Unset, a worker "
         "uses one, and a large solve in your own process one per core.",
         kind=int,
         low=1,

@@ -92,7 +92,7 @@ def test_what_l1_cannot_serve_is_refused_with_nothing_stored(lab):
 
 
 def test_routes_past_a_workers_limit_fail_before_the_first_step(sqlite_lab):
-    sqlite_lab.worker("--memory-limit", "2G")
+    sqlite_lab.worker("--memory-limit", 2 * 2**30)
     job = sqlite_lab.client.submit(delaunay(7000), coupling="l1").wait(120).only()
     assert (job.state, job.attempts) == (State.FAILED, 1)
     assert "would take 2.9 GiB, over " in job.error

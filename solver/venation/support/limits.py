@@ -1,8 +1,11 @@
 """The largest input that Venation accepts. docs/formats.md states these to users."""
 
 import os
+from functools import cache
+from pathlib import Path
 
 from venation.errors import InputError
+from venation.support.quotas import quotas
 
 FILE_BYTES = 512 * 2**20
 COLUMNS = 100_000
@@ -33,11 +36,13 @@ def check_scale(largest: float, what: str) -> None:
         )
 
 
-def largest_array() -> int:
-    """Half of the machine's memory, in bytes."""
+@cache
+def largest_array(root: Path = Path("/")) -> int:
+    """Half of the machine's memory, or of a container's limit, in bytes."""
     if not hasattr(os, "sysconf"):
         return 2**62  # Windows promises nothing that it has not got, and raises MemoryError.
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
+    installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return int(min([installed, *quotas("memory", root)])) // 2
 
 
 def check_memory(size: int, what: str) -> None:

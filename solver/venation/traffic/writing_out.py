@@ -70,7 +70,7 @@ def _blocks(circuit: Circuit, routing: Routing) -> Iterator[tuple[int, Floats, F
         blocks.allocate(instance.n_edges),
         blocks.padded(NOISE * instance.forcing.throughput),
     )
-    scales = graph.signs * circuit.flux_unit
+    scales = graph.signs.astype(np.float64) * circuit.flux_unit
     for start in blocks.starts:
         some = slice(start, start + blocks.width)
         blocks.fill(start, given)

@@ -13,6 +13,7 @@ from sqlalchemy import MetaData, create_engine, insert, select
 from support.problems import ROOT, triangle
 from support.servers import PASSWORD
 from venation_service import Client, ServiceError
+from venation_service.reporting.caveats import caveat
 
 STORED = ROOT / "tests/stored"
 NOTES = ("network: é.csv (edge-list)", "a label with \0, \udc80 and 地下鉄")
@@ -45,17 +46,38 @@ def assert_whole(client):
     assert first.notes == first.solution().problem.notes == ()
 
 
-@pytest.mark.parametrize("name", ["format-1.sqlite", "format-2.sqlite", "format-3.sqlite"])
+def assert_mcopts_fluxes(client):
+    """As the release that stored them read them back: the first kept, and the second rebuilt."""
+    small, large = client.sweep("counted")
+    for job, cost, first, squares in (
+        (small, 5.015529561779731, 0.3932844666057056, 2.677449081808592),
+        (large, 20330.49213346621, 8.997168657100577, 464434.5282472613),
+    ):
+        flux = job.solution().flux
+        assert (job.cost, job.gap, job.solution().gap) == (cost, None, None)
+        assert (flux[0, 0], (flux**2).sum()) == pytest.approx((first, squares), rel=1e-10)
+        assert "submit it again" in caveat(job.to_dict())
+    assert not client.submit(small.solution().problem, **small.options.to_dict()).only().reused
+
+
+def assert_routes(client):
+    routed, warm = (client.sweep(name).only().solution() for name in ("routed", "warm"))
+    assert abs(routed.flux).sum(axis=1) == pytest.approx([64 / 17, 4 / 17, 0], rel=1e-5)
+    assert routed.flux[1] == pytest.approx([-0.13682541, 0.09846789])
+    assert (warm.iterations, warm.flux[0] - warm.flux[1]) == (1, pytest.approx([3, -1]))
+
+
+@pytest.mark.parametrize("name", ["1", "1-l1", "2", "3", "4"])
 def test_a_stored_sqlite_file_opens_whole(name, tmp_path):
-    shutil.copy(STORED / name, tmp_path / "store.sqlite")
+    shutil.copy(STORED / f"format-{name}.sqlite", tmp_path / "store.sqlite")
     client = Client(home=tmp_path)
     assert_whole(client)
-    if name != "format-1.sqlite":
+    if name >= "2":
         assert client.sweep("noted").only().solution().problem.notes == NOTES
         roads = client.sweep("mapped").only().solution().trim().to_geopandas()
         assert (roads.crs, list(roads.edge_id), list(roads.name)) == (27700, [7, 9], ["é", "b"])
         assert list(roads.count_coordinates()) == [3, 2]
-    if name == "format-3.sqlite":
+    if name >= "3":
         intact, cut = client.sweep("closed")
         assert (cut.closed, cut.stranded, cut.cost_change) == (
             "works",
@@ -65,9 +87,18 @@ def test_a_stored_sqlite_file_opens_whole(name, tmp_path):
         assert cut.solution().problem.closed.tolist() == [False, True]
         assert client.sweep("sinks").only().solution().problem.sigma == 3
         assert client.sweep("hours").only().solution().problem.stranded == pytest.approx(0.1)
+    if name >= "4":
+        assert_routes(client)
 
 
-@pytest.fixture(params=[1, 2])
+def test_l1_results_of_format_1_keep_their_fluxes(sqlite_lab, tmp_path):
+    store = shutil.copy(STORED / "format-1-l1.sqlite", tmp_path / "old.sqlite")
+    client = Client(database_url=f"sqlite:///{store}", broker_url=sqlite_lab.broker.url)
+    client.upgrade()
+    assert_mcopts_fluxes(client)
+
+
+@pytest.fixture(params=["1-l1", "2"])
 def earlier_member(request, postgres_lab, postgres, tmp_path):
     """The URL of a member of a PostgreSQL store in an earlier format, with the stored rows."""
     stored = STORED / f"format-{request.param}.sqlite"
@@ -77,7 +108,7 @@ def earlier_member(request, postgres_lab, postgres, tmp_path):
     with source.connect() as old, database.writing() as new:
         config = Config(attributes={"connection": new})
         config.set_main_option("script_location", "venation_service.store:migrations")
-        command.upgrade(config, f"{request.param:04}")
+        command.upgrade(config, f"000{request.param[0]}")
         tables.reflect(old, only=lambda name, _: name != "alembic_version")
         for table in tables.sorted_tables:
             for row in old.execute(select(table)).mappings():
@@ -87,18 +118,20 @@ def earlier_member(request, postgres_lab, postgres, tmp_path):
         group = f"venation_{database.url.database}_members"
         new.exec_driver_sql(f"CREATE ROLE {group} NOLOGIN")
         new.exec_driver_sql(f"CREATE ROLE {member} LOGIN PASSWORD '{PASSWORD}' IN ROLE {group}")
-        for grant in GRANTS + ["SELECT, INSERT ON input_notes"] * (request.param > 1):
+        for grant in GRANTS + ["SELECT, INSERT ON input_notes"] * (request.param >= "2"):
             new.exec_driver_sql(f"GRANT {grant} TO {group}")
     source.dispose()
     return postgres.url(database.url.database, member)
 
 
-def test_postgresql_is_upgraded_with_its_members_rights(earlier_member, postgres_lab):
+def test_postgresql_is_upgraded_with_its_members_rights(earlier_member, postgres_lab, request):
     member = Client(database_url=earlier_member, broker_url=postgres_lab.broker.url)
     with pytest.raises(ServiceError, match="ask its owner"):
         member.sweep("kept")
     assert postgres_lab.client.upgrade()
     assert_whole(member)
+    if request.node.callspec.params["earlier_member"] == "1-l1":
+        assert_mcopts_fluxes(member)
 
     notes = postgres_lab.count("input_notes")
     sweep = member.submit(replace(triangle(), notes=NOTES))

@@ -40,8 +40,10 @@ def test_routes_are_shown_downloaded_and_started_from(web, home):
     ours, mcopts = home.client.sweep("counted").wait(60)
     assert "does not minimise" not in web.get("/job", params={"id": ours.id}).text
     assert "does not minimise" in web.get("/job", params={"id": mcopts.id}).text
-    assert web.get(f"jobs/{ours.id}/history").json()[-1]["gap"] <= 1e-4
-    whole, one = (web.get(f"jobs/{ours.id}/frame{query}").json() for query in ("", "?commodity=0"))
+    assert web.get(f"/view/jobs/{ours.id}/history").json()[-1]["gap"] <= 1e-4
+    whole, one = (
+        web.get(f"/view/jobs/{ours.id}/frame{query}").json() for query in ("", "?commodity=0")
+    )
     assert whole != one
     assert "flux:" in web.get(f"jobs/{ours.id}/network?commodities=true").text
 
