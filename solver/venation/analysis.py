@@ -9,7 +9,7 @@ import numpy as np
 from venation.errors import InputError
 from venation.model.fluctuating import InflowScenarios
 from venation.model.forcing import MatrixForcing
-from venation.options import SPECS
+from venation.options import SPECS, keeps_routes
 from venation.problem import Problem, closing, instance_of, with_instance
 from venation.solution import Solution
 from venation.solving import solve
@@ -143,10 +143,11 @@ def compare_alone(problem: Problem, **options: Any) -> Comparison:
     )
     joint = solve(problem, **options)
     flux, forcing = np.empty(shape), instance_of(joint.problem).forcing
+    options |= dict.fromkeys(("rho", "sigma", "close"))
+    if keeps_routes(joint.options) and joint.options.beta < 1:
+        options["coupling"] = "l2"  # The same for one commodity, and faster where it spreads out.
     for commodity in range(problem.n_commodities):
         alone = Problem.from_arrays(problem.edges, problem.lengths, forcing.column(commodity))
         alone = closing(alone, joint.problem.closed)
-        flux[:, commodity] = solve(
-            alone, **options | dict.fromkeys(("rho", "sigma", "close"))
-        ).flux[:, 0]
+        flux[:, commodity] = solve(alone, **options).flux[:, 0]
     return Comparison(joint, frozen(flux))

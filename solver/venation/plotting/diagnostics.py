@@ -32,6 +32,9 @@ def draw_convergence(ax: Axes, solution: Solution) -> None:
     below.plot(steps, np.where(distance > 1e-15, distance, np.nan), color=ACCENT, marker=marker)
     if (distance > 1e-15).any():
         below.set_yscale("log")
+    elif history.lower_bound is not None:
+        below.set(ylim=(0, 2 * options.tolerance))
+        below.plot(steps, 0 * steps, color=ACCENT, marker=marker, clip_on=False)
     below.set(xlabel="step", ylabel=label)
     whole_ticks(below.xaxis)
     for panel in (above, below):
