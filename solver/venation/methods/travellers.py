@@ -97,12 +97,12 @@ def _equalise(run: Run, traffic: Traffic, now: Iterate, gap: float) -> None:
     _prove(run, traffic, iterate, _slopes(iterate.flux, run.options.beta, floor))
 
 
-def _reroute(run: Run, traffic: Traffic, slopes: Floats) -> None:
+def _reroute(run: Run, traffic: Traffic, slopes: Floats, *, afresh: bool = True) -> None:
     """A concave cost lies under its tangent. So the routes that are cheapest at the marginal costs
     of some loads cost no more than those loads do.
     """
     run.check_limits()
-    traffic.route(run.lengths * slopes)
+    traffic.route(run.lengths * slopes, afresh=afresh)
     run.record(_iterate(run, traffic.loads()))
 
 
@@ -146,7 +146,7 @@ def _settle(run: Run, traffic: Traffic, search: Search) -> None:
             if run.now.cost <= run.best.cost or search.went_back_to == run.best.cost:
                 return
             loads, search.went_back_to = run.best.flux, run.best.cost
-        _reroute(run, traffic, _slopes(loads, run.options.beta))
+        _reroute(run, traffic, _slopes(loads, run.options.beta), afresh=loads is not run.now.flux)
 
 
 def _round(run: Run, traffic: Traffic, kept: Iterate, number: int) -> None:

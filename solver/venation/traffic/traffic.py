@@ -78,9 +78,12 @@ class Traffic:
 
         list(self._each_block(plant_block))
 
-    def route(self, prices: Floats) -> None:
-        """Send every commodity the cheapest way at these prices, exactly."""
-        if not len(self._routing.ways):
+    def route(self, prices: Floats, *, afresh: bool = True) -> None:
+        """Send every commodity the cheapest way at these prices, exactly.
+
+        Unless prices have hardly changed, new trees are quicker to grow than the old ones to mend.
+        """
+        if afresh:
             self.begin(prices)
         given, no_splits = (self._streets, fixed_prices(prices), self._routes), new_splits(0, 0)
         list(
