@@ -24,7 +24,7 @@ from venation_service.servers.launching import module_command
 from venation_service.servers.local import identity
 
 STOP_SECONDS = 15.0
-WORKER_START_SECONDS = 180.0
+WORKER_START_SECONDS = 300.0
 _START_SECONDS = 60.0
 _LOG_BYTES = 5 * 2**20
 
