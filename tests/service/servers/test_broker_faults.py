@@ -6,6 +6,7 @@ import os
 import pickle
 import signal
 
+import psutil
 import pytest
 
 from support.lab import SLOW_PROBLEM, slow
@@ -38,6 +39,7 @@ def test_a_frozen_broker_holds_up_neither_submit_nor_a_running_job(sqlite_lab):
     running = lab.client.submit(SLOW_PROBLEM, **slow(2))
     lab.running(running.only())
     os.kill(lab.broker.pid, signal.SIGSTOP)
+    until(lambda: psutil.Process(lab.broker.pid).status() == psutil.STATUS_STOPPED)
     with pytest.warns(BrokerWarning, match="The jobs are stored"):
         late = lab.client.submit(triangle(), seed=range(3))
     assert_each_ran_once(running)
