@@ -40,7 +40,9 @@ def test_a_terminal_gets_one_line_that_is_cleared_at_the_end(arguments):
     while b"stopped by" not in shown:
         shown += os.read(ours, 2**16)
     os.close(ours)
-    *_, last, after = shown.decode().split("\r\x1b[K")
+    _, *drawn, after = shown.decode().split("\r\x1b[K")
+    # A redraw may fall while the kernels that measure the result are being loaded.
+    *_, last = (line for line in drawn if not line.startswith("compiling"))
     assert re.fullmatch(STEP, last)
     assert after.startswith("Warning: stopped by time-limit")
     assert json.loads(output)["iterations"] > 1
